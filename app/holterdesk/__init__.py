@@ -1,0 +1,1 @@
+"""Holterdesk: a Holter ECG workstation."""

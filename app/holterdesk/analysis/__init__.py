@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: quality, detection, features, fusion, groups, adaptation, episodes, HRV."""

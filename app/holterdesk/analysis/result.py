@@ -1,0 +1,38 @@
+"""What the automatic analysis of a recording found, before any review."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterdesk.analysis.spans import Spans
+
+QUALITY_WINDOW_S = 2.0
+# A lead with less weight than this at a beat gives no verdict there, so it cannot disagree.
+MIN_VOTING_WEIGHT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Rows are detections in time order; "leads" are the one or two analysis leads."""
+
+    method: str
+    model_version: str
+    detector: str
+    leads: tuple[int, ...]  # columns of the recording
+    fs: float
+
+    sample: np.ndarray  # int64 (rows,), at the recording's own rate
+    symbol: np.ndarray  # "U1" (rows,), the fused verdict; provisional where rejected
+    rejected: np.ndarray  # bool (rows,), the leads disagree
+    probabilities: np.ndarray  # float16 (rows, 6), fused: the five classes, then artefact
+    lead_symbol: np.ndarray  # "U1" (rows, leads)
+    lead_probabilities: np.ndarray  # float16 (rows, leads, 5)
+    lead_weight: np.ndarray  # float16 (rows, leads), 0 for a dead lead to 1 for a clean one
+    p_wave: np.ndarray  # float16 (rows,), -1 to 1: how like its neighbours' the stretch before the QRS is
+    embedding: np.ndarray  # float16 (rows, dimensions), the beat's shape; near rows look alike
+    rhythm: np.ndarray  # float16 (rows, dimensions), the beat's timing, as adaptation compares it
+    group: np.ndarray  # int32 (rows,), morphology group
+
+    quality: np.ndarray  # float16 (windows of QUALITY_WINDOW_S, leads), 0 to 1
+    unreadable: Spans  # no analysis lead can be read; no beats are reported there
+    flutter: Spans  # ventricular flutter or fibrillation; never part of `unreadable`

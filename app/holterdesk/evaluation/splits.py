@@ -1,0 +1,50 @@
+"""Which records may be learned from. This is the only place that knows a record by name."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from holterdesk.errors import HolterdeskError
+
+
+def _records(database: str, names: str) -> tuple[str, ...]:
+    return tuple(f"{database}/{name}" for name in names.split())
+
+
+DS1 = _records(
+    "mitdb", "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
+)
+DS2 = _records(
+    "mitdb", "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
+)
+PACED_TRAINING = _records("mitdb", "102 107")
+PACED_REPORT_ONLY = _records("mitdb", "104 217")
+MITDB = tuple(sorted(DS1 + DS2 + PACED_TRAINING + PACED_REPORT_ONLY))
+# Holds three quarters of DS2's S beats, so S figures are given with and without it.
+DS2_S_HEAVY = _records("mitdb", "232")
+SVDB = _records(
+    "svdb",
+    "800 802 804 806 808 810 812 821 823 825 827 829 841 843 845 847 849 851 853 855 857 859 861 863 865 867 "
+    "869 871 873 875 877 879 881 883 885 887 889 891 893",
+)
+NSRDB = _records("nsrdb", "16265 16272")
+ELECTRODE_MOTION_6_DB = _records("nstdb", "118e06")
+ELECTRODE_MOTION_12_DB = _records("nstdb", "118e12")
+TRAINING_NOISE = _records("nstdb", "bw ma")
+
+TRAINING = DS1 + PACED_TRAINING + SVDB
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    """The folder that holds the public databases, one subfolder each."""
+
+    root: Path
+
+    def path(self, record: str) -> Path:
+        """The path, without suffix, of a record such as "mitdb/100"."""
+        path = self.root / record
+        if not path.with_suffix(".hea").is_file():
+            raise HolterdeskError(
+                f"Record {record} is not in {self.root}. Name the folder of the public databases with --data."
+            )
+        return path

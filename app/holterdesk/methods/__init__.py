@@ -1,0 +1,1 @@
+"""The default method and the published ones, behind one interface."""

@@ -1,0 +1,55 @@
+"""What every file format is read as."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Patient:
+    """Who was recorded. Empty text and None mean unknown."""
+
+    identifier: str = ""
+    name: str = ""
+    birth_date: date | None = None
+    age_years: int | None = None
+    sex: str = ""  # "F", "M" or ""
+
+
+@dataclass(frozen=True)
+class RecordingInfo:
+    """What a file says about itself, besides its samples."""
+
+    name: str
+    format: str
+    start: datetime | None = None
+    patient: Patient = Patient()
+    # The size of one count of each lead, where the file stores integers; it lets the store keep them exactly.
+    step_mv: tuple[float, ...] | None = None
+    uncalibrated_leads: tuple[str, ...] = ()
+    simulated: bool = False
+    # Sentences for the reviewer: what is missing, what was dropped, what was assumed.
+    warnings: tuple[str, ...] = ()
+
+
+class Recording(ABC):
+    """The ECG leads of one recording, read in windows. `read` may be called from several threads at once."""
+
+    fs: float
+    leads: list[str]
+    n_samples: int
+    info: RecordingInfo
+
+    def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """Float32 array (samples, leads) in mV, NaN where there is no signal; cut to the recording's ends."""
+        start = min(max(int(start), 0), self.n_samples)
+        stop = self.n_samples if stop is None else min(int(stop), self.n_samples)
+        if stop <= start:
+            return np.empty((0, len(self.leads)), np.float32)
+        return self._read(start, stop)
+
+    @abstractmethod
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        """As `read`, for 0 <= start < stop <= n_samples."""
