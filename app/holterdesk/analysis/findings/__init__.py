@@ -1,0 +1,29 @@
+"""Findings: what a study's beats add up to. `compute_findings` is the one way in."""
+
+from holterdesk.analysis.findings.criteria import SETTINGS, Criteria
+from holterdesk.analysis.findings.decisions import EpisodeDecision
+from holterdesk.analysis.findings.episodes import KINDS, Episode, duration_text, worst_first
+from holterdesk.analysis.findings.findings import Findings, compute_findings, find_af
+from holterdesk.analysis.findings.hrv import Hrv
+from holterdesk.analysis.findings.summary import EctopySummary, EpisodeSummary, Rate, Summary
+from holterdesk.analysis.findings.trends import Hour, Trends
+
+__all__ = [
+    "KINDS",
+    "SETTINGS",
+    "Criteria",
+    "EctopySummary",
+    "Episode",
+    "EpisodeDecision",
+    "EpisodeSummary",
+    "Findings",
+    "Hour",
+    "Hrv",
+    "Rate",
+    "Summary",
+    "Trends",
+    "compute_findings",
+    "duration_text",
+    "find_af",
+    "worst_first",
+]

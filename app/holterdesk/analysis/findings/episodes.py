@@ -1,0 +1,121 @@
+"""Episodes: the stretches of a recording that a reviewer reads one by one."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from holterdesk.analysis.findings.criteria import Criteria
+from holterdesk.analysis.findings.intervals import Intervals
+from holterdesk.analysis.spans import Spans, merge_spans
+
+# Every kind of episode with its title, the most serious first.
+KINDS = {
+    "v_flutter": "Ventricular flutter or fibrillation",
+    "v_run": "Ventricular run",
+    "pause": "Pause",
+    "af": "Atrial fibrillation",
+    "s_run": "Supraventricular run",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    "v_couplet": "Ventricular couplet",
+    "v_bigeminy": "Ventricular bigeminy",
+    "v_trigeminy": "Ventricular trigeminy",
+    "s_couplet": "Supraventricular couplet",
+    "s_bigeminy": "Supraventricular bigeminy",
+    "s_trigeminy": "Supraventricular trigeminy",
+}
+_RANK = {kind: rank for rank, kind in enumerate(KINDS)}
+_WITHOUT_BEATS = ("v_flutter", "pause")
+
+
+class Episode(NamedTuple):
+    """`start` and `end` are samples: those of the first and last beat, or of the beats around a pause."""
+
+    kind: str
+    start: int
+    end: int
+    duration_s: float
+    beats: int  # 0 for a pause and for flutter
+    rate_bpm: float | None
+    status: str = "found"  # or the reviewer's verdict: "confirmed", "rejected", "moved", "added"
+    fast: bool = False  # a run that is VT or SVT
+    sustained: bool = False  # VT or SVT that lasts
+    urgent: bool = False  # flutter or fibrillation, sustained VT, a flagged pause
+
+    @property
+    def title(self) -> str:
+        if not self.fast:
+            return KINDS[self.kind]
+        name = "VT" if self.kind == "v_run" else "SVT"
+        return f"Sustained {name}" if self.sustained else f"Non-sustained {name}"
+
+    @property
+    def details(self) -> str:
+        """Its size in words, such as "7 beats, 2.6 s, 138 bpm"."""
+        parts = [duration_text(self.duration_s)]
+        if self.beats and self.kind[:2] in ("v_", "s_"):
+            parts.insert(0, f"{self.beats:,} beats")
+        if self.rate_bpm is not None:
+            parts.append(f"{self.rate_bpm:.0f} bpm")
+        return ", ".join(parts)
+
+
+def duration_text(seconds: float) -> str:
+    """Such as "2.4 s", "3 min 20 s" or "23 h 5 min"."""
+    if seconds < 9.95:
+        return f"{seconds:.1f} s" if seconds else "0 s"
+    minutes, rest = divmod(round(seconds), 60)
+    if not minutes:
+        return f"{rest} s"
+    if minutes < 60:
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours} h {minutes} min" if minutes else f"{hours} h"
+
+
+def worst_first(episodes: Iterable[Episode]) -> list[Episode]:
+    """By kind, and within a kind the longest first; for rate episodes and couplets, the most extreme rate."""
+
+    def mildness(episode: Episode) -> tuple[float, ...]:
+        rate = episode.rate_bpm or 0.0
+        if episode.kind == "bradycardia":
+            size = -rate
+        elif episode.kind == "tachycardia":
+            size = rate
+        else:
+            size = episode.beats if episode.beats and episode.kind != "af" else episode.duration_s
+        return _RANK[episode.kind], not episode.urgent, not episode.fast, -size, -rate, episode.start
+
+    return sorted(episodes, key=mildness)
+
+
+def spans_of(episodes: Iterable[Episode]) -> Spans:
+    """The time that episodes cover, with their last beats."""
+    return merge_spans(np.array([(each.start, each.end + 1) for each in episodes], np.int64))
+
+
+def measure_episodes(
+    kind: str, bounds: np.ndarray, status: list[str], intervals: Intervals, criteria: Criteria
+) -> list[Episode]:
+    """The episodes of one kind that have these bounds (episodes, 2)."""
+    start, end = bounds.T
+    duration_s = (end - start) / intervals.fs
+    first = np.searchsorted(intervals.sample, start)
+    stop = np.searchsorted(intervals.sample, end, side="right")
+    beats, rate = stop - first, intervals.rate_bpm(first, stop - 1)
+    if kind in _WITHOUT_BEATS:
+        beats, rate = np.zeros_like(beats), np.full(len(bounds), np.nan)
+
+    fast = rate > {"v_run": criteria.vt_bpm, "s_run": criteria.svt_bpm}.get(kind, np.inf)
+    sustained = fast & (duration_s >= criteria.sustained_s)
+    urgent = {
+        "v_flutter": np.ones(len(bounds), bool),
+        "v_run": sustained,
+        "pause": duration_s >= criteria.urgent_pause_s,
+    }.get(kind, np.zeros(len(bounds), bool))
+
+    kinds = np.full(len(bounds), kind, object)
+    known_rate = np.where(np.isnan(rate), np.array(None), rate)
+    columns = kinds, start, end, duration_s, beats, known_rate, np.array(status), fast, sustained, urgent
+    return list(map(Episode._make, zip(*(column.tolist() for column in columns), strict=True)))

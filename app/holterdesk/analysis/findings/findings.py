@@ -1,0 +1,242 @@
+"""The one computation behind the screen, the report and the exports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+from operator import attrgetter
+
+import numpy as np
+
+from holterdesk.analysis.beats import Beats, Decider
+from holterdesk.analysis.findings.af import af_bounds
+from holterdesk.analysis.findings.criteria import Criteria
+from holterdesk.analysis.findings.decisions import EpisodeDecision, apply_decisions
+from holterdesk.analysis.findings.ectopy import find_ectopy
+from holterdesk.analysis.findings.episodes import KINDS, Episode, measure_episodes, spans_of, worst_first
+from holterdesk.analysis.findings.hrv import Hrv, measure_hrv
+from holterdesk.analysis.findings.intervals import Intervals
+from holterdesk.analysis.findings.rates import RateWindows, find_pauses, find_rate_episodes, rate_windows
+from holterdesk.analysis.findings.rhythm import describe_rhythm
+from holterdesk.analysis.findings.summary import (
+    EctopySummary,
+    EpisodeSummary,
+    Rate,
+    Summary,
+    summarize_ectopy,
+    summarize_episodes,
+)
+from holterdesk.analysis.findings.trends import Hour, Trends, bin_edges, hourly_rows, measure_trends
+from holterdesk.analysis.labels import NOT_QRS, F, N, Q, S, V
+from holterdesk.analysis.spans import (
+    Spans,
+    inside,
+    merge_spans,
+    no_spans,
+    overlap,
+    spans_where,
+    subtract_spans,
+)
+
+# What is left of a flutter episode beside a stretch that a reviewer ruled on still counts from this length.
+MIN_FLUTTER_REST_S = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the beats of a study add up to. Each part beyond the episodes is computed when first asked for."""
+
+    fs: float
+    n_samples: int
+    start: datetime | None
+    criteria: Criteria
+    unreadable: Spans
+    by_kind: dict[str, list[Episode]] = field(repr=False)  # every kind, in time order, without rejected ones
+    rejected_episodes: list[Episode] = field(repr=False)
+    _intervals: Intervals = field(repr=False)
+    _windows: RateWindows = field(repr=False)
+    _singles: dict[str, int] = field(repr=False)
+    _unknown_beats: int = field(repr=False)
+
+    @cached_property
+    def episodes(self) -> list[Episode]:
+        """All that count, in time order."""
+        return sorted(chain.from_iterable(self.by_kind.values()), key=attrgetter("start"))
+
+    @cached_property
+    def urgent(self) -> list[Episode]:
+        """Flutter or fibrillation, sustained VT and flagged pauses, worst first."""
+        return worst_first(each for kind in self.by_kind.values() for each in kind if each.urgent)
+
+    @cached_property
+    def summary(self) -> Summary:
+        intervals, windows = self._intervals, self._windows
+        beats = len(intervals.sample)
+        by_class = np.bincount(intervals.classes, minlength=Q + 1).tolist()
+        paced = by_class[Q] - self._unknown_beats
+        rr_s = intervals.rr_s[intervals.clean]
+        has_rate_episodes = self._longest_clean_s >= self.criteria.rate_episode_s
+
+        def rate(window: np.intp) -> Rate:
+            return Rate(float(windows.bpm[window]), int(windows.middle[window]))
+
+        return Summary(
+            duration_s=self.n_samples / self.fs,
+            analysable_s=self._analysable_s,
+            unreadable_s=int(np.diff(self.unreadable).sum()) / self.fs,
+            beats=beats,
+            normal_beats=by_class[N],
+            fusion_beats=by_class[F],
+            paced_beats=paced,
+            unknown_beats=self._unknown_beats,
+            paced_percent=100 * paced / beats if beats else None,
+            min_rate=rate(windows.bpm.argmin()) if len(windows.bpm) else None,
+            mean_bpm=float(60 / rr_s.mean()) if len(rr_s) else None,
+            max_rate=rate(windows.bpm.argmax()) if len(windows.bpm) else None,
+            longest_rr_s=float(rr_s.max()) if len(rr_s) else None,
+            ventricular=self._ectopy("v", V),
+            supraventricular=self._ectopy("s", S),
+            pauses=self._totals("pause", assessed=len(rr_s) > 0),
+            bradycardia=self._totals("bradycardia", has_rate_episodes),
+            tachycardia=self._totals("tachycardia", has_rate_episodes),
+            af=self._totals("af", assessed=rr_s.sum() >= self.criteria.af_s),
+            flutter=self._totals("v_flutter", assessed=self._analysable_s > 0),
+        )
+
+    @cached_property
+    def hrv(self) -> Hrv:
+        return measure_hrv(self._intervals, inside(self._af, self._intervals.sample))
+
+    @cached_property
+    def hourly(self) -> list[Hour]:
+        """Its counts add up to those of `summary`."""
+        return hourly_rows(self.trends(3600), self.fs, self.start, self.summary.af is not None)
+
+    def trends(self, bin_s: float = 60) -> Trends:
+        """Rate, ectopy and AF in bins that begin at round clock times."""
+        edges = bin_edges(self.n_samples, self.fs, bin_s, self.start)
+        readable_af = subtract_spans(_covered(self.by_kind["af"]), self.unreadable)
+        return measure_trends(
+            edges, self._intervals, self._windows, self.by_kind, self.unreadable, readable_af
+        )
+
+    def rhythm_at(self, sample: int) -> str:
+        """The rhythm in the minute around `sample`, in words, as the diary shows it."""
+        if not 0 <= sample < self.n_samples:
+            return "Outside the recording"
+        return describe_rhythm(sample, self._intervals, self.by_kind, self.unreadable)
+
+    @cached_property
+    def _af(self) -> Spans:
+        return spans_of(self.by_kind["af"])
+
+    @cached_property
+    def _analysable_s(self) -> float:
+        return (self.n_samples - int(np.diff(self.unreadable).sum())) / self.fs
+
+    @property
+    def _longest_clean_s(self) -> float:
+        first, last = spans_where(self._intervals.clean).T
+        return np.diff(self._intervals.bounds(first, last)).max(initial=0) / self.fs
+
+    def _ectopy(self, prefix: str, ectopic_class: int) -> EctopySummary | None:
+        if not len(self._intervals.sample):
+            return None
+        ectopic = self._intervals.classes == ectopic_class
+        return summarize_ectopy(prefix, ectopic, self._singles[prefix], self.by_kind, self._analysable_s)
+
+    def _totals(self, kind: str, assessed: bool) -> EpisodeSummary | None:
+        episodes = self.by_kind[kind]
+        if not (assessed or episodes):
+            return None
+        start, end = _covered(episodes).T
+        readable = int((end - start - overlap(self.unreadable, start, end)).sum())
+        return summarize_episodes(episodes, readable / self.fs, self._analysable_s)
+
+
+def compute_findings(
+    beats: Beats,
+    *,
+    fs: float,
+    n_samples: int,
+    p_wave: np.ndarray | None = None,
+    unreadable: Spans | None = None,
+    flutter: Spans | None = None,
+    start: datetime | None = None,
+    criteria: Criteria | None = None,
+    decisions: Sequence[EpisodeDecision] = (),
+) -> Findings:
+    """The findings of a study.
+
+    `p_wave` has one value for each of `beats`, NaN where it is unknown. `decisions` are oldest first.
+    A model's beats inside unreadable signal or flutter are not counted; a person's or imported ones are.
+    """
+    criteria = criteria or Criteria()
+    flutter = no_spans() if flutter is None else merge_spans(flutter)
+    unreadable = no_spans() if unreadable is None else merge_spans(np.clip(unreadable, 0, n_samples))
+    episodes: list[Episode] = []
+
+    def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> Spans:
+        bounds, status = apply_decisions(kind, found, decisions, fs, min_rest_s)
+        measured = measure_episodes(kind, bounds, status, intervals, criteria)
+        by_kind[kind] = [each for each in measured if each.status != "rejected"]
+        episodes.extend(each for each in measured if each.status == "rejected")
+        return bounds[np.array(status, object) != "rejected"]
+
+    by_kind: dict[str, list[Episode]] = {kind: [] for kind in KINDS}
+    no_beats = Intervals.between(beats.sample[:0], beats.classes[:0], fs, no_spans())
+    standing_flutter = merge_spans(settle("v_flutter", flutter, no_beats, MIN_FLUTTER_REST_S))
+    # What was taken for flutter and is none was not read as beats either: it must not become a pause.
+    unreadable = subtract_spans(merge_spans(unreadable, flutter), standing_flutter)
+    lost = merge_spans(unreadable, standing_flutter)
+
+    vouched = beats.decided_by >= Decider.PERSON
+    counted = vouched | ~inside(lost, beats.sample)
+    for symbol in NOT_QRS:
+        counted &= beats.symbol != symbol
+    intervals = Intervals.between(beats.sample[counted], beats.classes[counted], fs, lost)
+
+    evidence = np.full(len(beats), np.nan) if p_wave is None else p_wave
+    found_af = af_bounds(intervals, evidence[counted], vouched[counted], criteria.af_s)
+    af = merge_spans(settle("af", found_af, intervals, criteria.af_s) + np.array([0, 1]))
+    s_in_af = (intervals.classes == S) & inside(af, intervals.sample)
+    intervals = replace(intervals, classes=np.where(s_in_af, N, intervals.classes))
+
+    singles = {}
+    for prefix, ectopic_class in (("v", V), ("s", S)):
+        ectopy = find_ectopy(intervals, ectopic_class, criteria)
+        singles[prefix] = len(ectopy.singles)
+        for pattern, bounds in ectopy.bounds.items():
+            settle(f"{prefix}_{pattern}", bounds, intervals)
+
+    settle("pause", find_pauses(intervals, criteria.pause_s), intervals)
+    windows = rate_windows(intervals, criteria.rate_window_s)
+    min_s = criteria.rate_episode_s
+    lasting = windows if min_s == criteria.rate_window_s else rate_windows(intervals, min_s)
+    for kind, limit_bpm in (
+        ("bradycardia", criteria.bradycardia_bpm),
+        ("tachycardia", criteria.tachycardia_bpm),
+    ):
+        found = find_rate_episodes(intervals, lasting, limit_bpm, min_s, slow=kind == "bradycardia")
+        settle(kind, found, intervals)
+
+    unknown = int(
+        np.count_nonzero(counted & (beats.classes == Q) & (beats.symbol != "/") & (beats.symbol != "f"))
+    )
+    return Findings(
+        fs, n_samples, start, criteria, unreadable, by_kind, episodes, intervals, windows, singles, unknown
+    )
+
+
+def find_af(
+    sample: np.ndarray, classes: np.ndarray, p_wave: np.ndarray, unreadable: Spans, fs: float
+) -> Spans:
+    """The stretches of atrial fibrillation among beats that no person has seen, by the default criteria."""
+    intervals = Intervals.between(sample, classes, fs, unreadable)
+    bounds = af_bounds(intervals, p_wave, np.zeros(len(sample), bool), Criteria().af_s)
+    return merge_spans(bounds + np.array([0, 1]))
+
+
+def _covered(episodes: list[Episode]) -> Spans:
+    return merge_spans(np.array([(each.start, each.end) for each in episodes], np.int64))
