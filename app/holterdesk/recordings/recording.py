@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class RecordingInfo:
     simulated: bool = False
     # Sentences for the reviewer: what is missing, what was dropped, what was assumed.
     warnings: tuple[str, ...] = ()
+    # The clock time of the first sample, where the file gives that but no date, so that `start` is None.
+    start_time_of_day: time | None = None
 
 
 class Recording(ABC):
