@@ -9,7 +9,8 @@ from holterdesk.analysis.findings.episodes import KINDS
 from holterdesk.analysis.spans import merge_spans, overlap, subtract_spans
 from holterdesk.errors import HolterdeskError
 
-VERDICTS = ("confirmed", "rejected", "moved", "added")
+# "reset" withdraws whatever was said of an episode.
+VERDICTS = ("confirmed", "rejected", "moved", "added", "reset")
 # A verdict still applies to an episode whose first or last beat was since nudged by this much.
 SAME_BEAT_S = 0.15
 
@@ -106,5 +107,7 @@ def _last_words(decisions: Iterable[EpisodeDecision]) -> list[_Standing]:
         if decision.verdict == "moved":
             vacated.append((decision.start, decision.end))
         drawn = decision.verdict in ("moved", "added") or any(each.drawn for each in replaced)
-        standing = [*kept, _Standing(start, end, decision.verdict, drawn, tuple(vacated))]
+        standing = kept
+        if decision.verdict != "reset":
+            standing.append(_Standing(start, end, decision.verdict, drawn, tuple(vacated)))
     return standing
