@@ -1,0 +1,136 @@
+"""From a recording's own samples to the one form that all analysis works on: 120 Hz, baseline-free, float32."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import ndimage
+from scipy.signal import firwin, resample_poly
+
+from holterdesk.analysis.spans import spans_where
+from holterdesk.errors import HolterdeskError
+
+WORKING_FS = 120
+MIN_FS = 100
+# Quality and amplitude are judged in windows of two seconds.
+WINDOW = 2 * WORKING_FS
+# The QRS has little above this, and mains hum at 50 or 60 Hz stays out.
+LOW_PASS_HZ = 38.0
+# Two passes of this moving average follow the baseline below about 0.5 Hz.
+BASELINE_SAMPLES = 101
+# A lead's amplitude is its median over two minutes, so that a long asystole is not magnified into beats.
+AMPLITUDE_WINDOWS = 61
+# No QRS is smaller, even at a fifth of the usual gain.
+MIN_AMPLITUDE_MV = 0.02
+# A live lead never holds one value this long: it is off, or against the end of its range.
+STUCK_S = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """A stretch of signal at the working rate, padded to whole windows."""
+
+    mv: np.ndarray  # (leads, samples), zero where absent
+    absent: np.ndarray  # bool (leads, samples): a gap, a flat line or saturation
+    baseline_power: np.ndarray  # (leads, windows), of the wander that was removed, mV squared
+    amplitude_mv: np.ndarray  # (leads, windows), the usual height of a beat
+
+    def scaled(self) -> np.ndarray:
+        """The signal in units of the usual beat's height, whatever the gain."""
+        windows = self.mv.reshape(len(self.mv), -1, WINDOW)
+        return (windows / self.amplitude_mv[..., None]).reshape(self.mv.shape)
+
+
+def working_ratio(fs: float) -> Fraction:
+    """Working samples per recorded sample: the simplest fraction that comes within 0.5% of 120 Hz."""
+    if not (np.isfinite(fs) and fs >= MIN_FS):
+        raise HolterdeskError(
+            f"The sampling rate is {fs:g} Hz. Below {MIN_FS} Hz a QRS complex has too few samples to be analysed."
+        )
+    ratios = (Fraction(up, max(round(up * fs / WORKING_FS), 1)) for up in range(1, 200))
+    return next(ratio for ratio in ratios if abs(ratio * fs / WORKING_FS - 1) < 0.005)
+
+
+def condition(values: np.ndarray, fs: float) -> Conditioned:
+    """Resample (samples, leads) in mV with NaN gaps, and take away the baseline."""
+    ratio = working_ratio(fs)
+    length = -(-len(values) * ratio.numerator // ratio.denominator)
+    mv = np.zeros((values.shape[1], -(-length // WINDOW) * WINDOW), np.float32)
+    absent = np.ones(mv.shape, bool)
+    wander = np.zeros((len(mv), mv.shape[1] // WINDOW), np.float32)
+    for lead in range(len(mv)):
+        raw = np.ascontiguousarray(values[:, lead], np.float32)
+        missing = _missing(raw, fs)
+        if missing.all():
+            continue
+        absent[lead, :length] = False
+        if missing.any():
+            raw = _bridged(raw, missing)
+            absent[lead, :length] = missing[np.arange(length) * ratio.denominator // ratio.numerator]
+        mv[lead, :length] = _resampled(raw, ratio, fs)
+        mv[lead, length:] = np.median(mv[lead, max(length - WORKING_FS, 0) : length])
+        baseline = smooth(smooth(mv[lead], BASELINE_SAMPLES), BASELINE_SAMPLES)
+        mv[lead] -= baseline
+        wander[lead] = baseline.reshape(-1, WINDOW)[:, ::12].var(axis=1)
+    mv[absent] = 0
+    return Conditioned(mv, absent, wander, _amplitude(mv, absent))
+
+
+def smooth(x: np.ndarray, samples: int) -> np.ndarray:
+    """The moving average along the last axis."""
+    return ndimage.uniform_filter1d(x, samples, mode="reflect")
+
+
+def _missing(raw: np.ndarray, fs: float) -> np.ndarray:
+    """True for samples that are no number, or that stay at one value for longer than a live lead can."""
+    missing = ~(np.abs(raw) < 1e9)
+    unchanged = raw[1:] == raw[:-1]
+    run = round(STUCK_S * fs)
+    # Any such run covers a whole block of half its length, and few signals have one.
+    block = run // 2
+    if unchanged[: len(unchanged) // block * block].reshape(-1, block).all(axis=1).any():
+        edges = spans_where(unchanged)
+        for start, end in edges[edges[:, 1] - edges[:, 0] >= run]:
+            missing[start : end + 1] = True
+    return missing
+
+
+def _bridged(raw: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """`raw` with a straight line across each gap, so that the filters do not ring there."""
+    bridged = raw.copy()
+    for start, end in spans_where(missing):
+        before = raw[start - 1] if start else raw[end]
+        after = raw[end] if end < len(raw) else before
+        bridged[start:end] = np.linspace(before, after, end - start)
+    return bridged
+
+
+def _resampled(raw: np.ndarray, ratio: Fraction, fs: float) -> np.ndarray:
+    taps = _low_pass(ratio.numerator, fs)
+    if ratio == 1:
+        return ndimage.convolve1d(raw, taps, mode="nearest")
+    return resample_poly(raw, ratio.numerator, ratio.denominator, window=taps, padtype="edge")
+
+
+@cache
+def _low_pass(up: int, fs: float) -> np.ndarray:
+    taps = firwin(2 * round(0.06 * fs * up) + 1, LOW_PASS_HZ, window=("kaiser", 4.0), fs=fs * up)
+    # Each phase must pass a constant unchanged, or an electrode's offset would come out as a ripple.
+    for phase in range(up):
+        taps[phase::up] /= taps[phase::up].sum() * up
+    return taps.astype(np.float32)
+
+
+def _amplitude(mv: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    peaks = np.abs(mv).reshape(len(mv), -1, WINDOW).max(axis=2)
+    live = ~absent.reshape(len(mv), -1, WINDOW).all(axis=2)
+    amplitude = np.ones_like(peaks)
+    for lead in range(len(mv)):
+        around = np.lib.stride_tricks.sliding_window_view(
+            np.pad(np.where(live[lead], peaks[lead], np.inf), AMPLITUDE_WINDOWS // 2, constant_values=np.inf),
+            AMPLITUDE_WINDOWS,
+        )[live[lead]]
+        middle = np.isfinite(around).sum(axis=1) // 2
+        amplitude[lead, live[lead]] = np.sort(around, axis=1)[np.arange(len(around)), middle]
+    return np.maximum(amplitude, MIN_AMPLITUDE_MV)

@@ -1,0 +1,66 @@
+"""Gradient descent for the networks of `analysis.network`. Needs the `train` extra."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from holterdesk.analysis.network import Array, Weights
+from holterdesk.errors import HolterdeskError
+from holterdesk.progress import Progress, no_progress
+
+try:
+    import jax
+    import optax
+except ImportError as error:
+    raise HolterdeskError("Training needs two more packages: pip install jax optax") from error
+
+
+def initial_weights(kernels: dict[str, tuple[int, ...]], rng: np.random.Generator) -> Weights:
+    """Random kernels of the given shapes, (inputs, outputs) or (taps, inputs, outputs), and zero biases."""
+    weights = {}
+    for layer, shape in kernels.items():
+        weights[layer] = rng.normal(0, 0.8 / np.sqrt(np.prod(shape[:-1])), shape).astype(np.float32)
+        weights[f"{layer}.bias"] = np.zeros(shape[-1], np.float32)
+    return weights
+
+
+def binary_loss(logits: Array, target: Array, weight: Array) -> Array:
+    """Weighted mean cross-entropy of yes-or-no answers."""
+    return (optax.sigmoid_binary_cross_entropy(logits, target) * weight).mean()
+
+
+def class_loss(logits: Array, target: Array, weight: Array) -> Array:
+    """Weighted mean cross-entropy; `target` holds indices into the last axis of `logits`."""
+    return (optax.softmax_cross_entropy_with_integer_labels(logits, target) * weight).mean()
+
+
+def fit(
+    weights: Weights,
+    loss: Callable[[Weights, Any], Array],
+    next_batch: Callable[[], Any],
+    *,
+    steps: int,
+    learning_rate: float = 3e-3,
+    weight_decay: float = 0.01,
+    progress: Progress = no_progress,
+) -> Weights:
+    """Minimise `loss(weights, next_batch())` by AdamW on a one-cycle schedule. Batches must keep one shape."""
+    schedule = optax.warmup_cosine_decay_schedule(0.0, learning_rate, steps // 20, steps, learning_rate / 200)
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=weight_decay))
+
+    @jax.jit
+    def descend(weights: Weights, state: Any, batch: Any) -> tuple[Weights, Any, Array]:
+        value, gradient = jax.value_and_grad(loss)(weights, batch)
+        updates, state = optimiser.update(gradient, state, weights)
+        return optax.apply_updates(weights, updates), state, value
+
+    state = optimiser.init(weights)
+    recent = []
+    for step in range(1, steps + 1):
+        weights, state, value = descend(weights, state, next_batch())
+        recent.append(value)
+        if step % 200 == 0 or step == steps:
+            progress(step / steps, f"Training, loss {np.mean(recent):.4f}")
+            recent = []
+    return {name: np.asarray(array) for name, array in weights.items()}
