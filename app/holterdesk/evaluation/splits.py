@@ -48,3 +48,12 @@ class DataFolder:
                 f"Record {record} is not in {self.root}. Name the folder of the public databases with --data."
             )
         return path
+
+
+LUDB_TRAINING = tuple(f"ludb/{number}" for number in range(1, 200, 2) if number % 10 in (1, 5, 9))
+LUDB_UNSEEN = tuple(f"ludb/{number}" for number in range(1, 200, 2) if number % 10 in (3, 7))
+# Every other record, in the order of their names.
+AFDB_TRAINING = _records(
+    "afdb", "00735 04015 04048 04746 04936 05121 06426 06995 07859 07910 08219 08405 08455"
+)
+AFDB_UNSEEN = _records("afdb", "03665 04043 04126 04908 05091 05261 06453 07162 07879 08215 08378 08434")
