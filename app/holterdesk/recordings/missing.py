@@ -7,21 +7,28 @@ class MissingDetails(HolterdeskError):
     """Open the file again with `fs=` if `needs_fs`, and with `unit=` if `needs_unit`."""
 
     def __init__(
-        self, name: str, needs_fs: bool = False, needs_unit: bool = False, likely_unit: str | None = None
+        self,
+        name: str,
+        needs_fs: bool = False,
+        needs_unit: bool = False,
+        likely_unit: str | None = None,
+        remark: str = "",
     ) -> None:
-        super().__init__(name, needs_fs, needs_unit, likely_unit)
+        super().__init__(name, needs_fs, needs_unit, likely_unit, remark)
         self.name = name
         self.needs_fs = needs_fs
         self.needs_unit = needs_unit
         self.likely_unit = likely_unit  # one of `UNITS`, judged by the size of the numbers
+        self.remark = remark  # why what the file does say cannot be used
 
     def __str__(self) -> str:
-        sentences = []
+        sentences = [self.remark] if self.remark else []
         if self.needs_fs:
             sentences.append(f"{self.name} does not give its sampling rate: give it in Hz with --fs (fs=).")
         if self.needs_unit:
-            likely = f" The size of its numbers suggests {self.likely_unit}." if self.likely_unit else ""
             sentences.append(
-                f"{self.name} does not give its unit: give mV, uV, V, nV or counts with --unit (unit=).{likely}"
+                f"{self.name} does not give its unit: give mV, uV, V or counts with --unit (unit=)."
             )
+            if self.likely_unit:
+                sentences.append(f"The size of its numbers suggests {self.likely_unit}.")
         return " ".join(sentences)

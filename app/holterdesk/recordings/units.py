@@ -1,11 +1,12 @@
 """From a file's numbers to millivolts."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from holterdesk.errors import HolterdeskError
+from holterdesk.recordings.recording import Recording
 
 # What a user may give as `unit`. "counts" says that nobody knows, and opens the leads as uncalibrated.
 UNITS = ("mV", "uV", "V", "nV", "counts")
@@ -47,10 +48,16 @@ def swing(values: np.ndarray, fs: float) -> float:
     return float(np.median(ranges[ranges > 0])) if ranges.any() else 0.0
 
 
-def legible_scale(values: np.ndarray, fs: float) -> float:
-    """The power of ten that brings an uncalibrated lead nearest to the size of an ECG in mV."""
-    size = swing(values, fs)
-    return 10.0 ** round(np.log10(USUAL_SWING_MV / size)) if 1e-30 < size < 1e30 else 1.0
+def legible_scale(size: float) -> float:
+    """The power of ten that brings an uncalibrated lead with this swing nearest to the size of an ECG in mV."""
+    return 10.0 ** round(np.log10(USUAL_SWING_MV / size)) if 1e-9 < size < 1e12 else 1.0
+
+
+def excerpt(recording: Recording) -> np.ndarray:
+    """Some seconds from each of several places, enough to judge the leads' size by."""
+    length = 2 * round(2 * recording.fs)
+    starts = np.unique(np.linspace(0, recording.n_samples // length, 16, endpoint=False, dtype=int)) * length
+    return np.concatenate([recording.read(start, start + length) for start in starts])
 
 
 def uncalibrated_warnings(leads: list[str]) -> list[str]:
@@ -81,3 +88,17 @@ class Calibration:
         if absent:
             values[counts == self.invalid] = np.nan
         out[:] = values
+
+
+def calibrate_by_eye(
+    recording: Recording, calibrations: list[Calibration], unknown: list[int]
+) -> list[Calibration]:
+    """`calibrations`, by which `recording` now reads, with the `unknown` leads brought to a legible size."""
+    if not unknown:
+        return calibrations
+    values = excerpt(recording)
+    scale = legible_scale(max(swing(values[:, lead], recording.fs) for lead in unknown))
+    return [
+        replace(each, counts_per_mv=each.counts_per_mv / scale) if lead in unknown else each
+        for lead, each in enumerate(calibrations)
+    ]

@@ -15,7 +15,7 @@ COUNTS_PER_MV = 200
 _BLOCK_SAMPLES = 1 << 14
 # No wave reaches further than this from its beat.
 _REACH_S = 1.0
-# Bursts of noise: share of the cycle at which it starts, seconds, then mV of muscle and of motion in each lead.
+# Bursts of noise: start as a share of the cycle, seconds, then mV of muscle and of motion in each lead.
 _BURSTS = (
     (0.19, 14.0, (0.06, 0.04), (0.06, 0.03)),
     (0.48, 16.0, (0.015, 0.05), (0.03, 0.28)),
@@ -38,8 +38,8 @@ class Truth:
 class SimulatedRecording(Recording):
     """Leads II and V1 of a simulated patient; the same arguments give the same samples.
 
-    With `events`, every half hour (or a shorter recording of three minutes or more) holds single V and S beats,
-    couplets, bigeminy, a run of each, a pause, atrial fibrillation and noise. Without, it is sinus rhythm.
+    With `events`, every half hour (or a shorter recording, from three minutes) holds single V and S beats,
+    a run of each, couplets, bigeminy, a pause, atrial fibrillation and noise. Without, it is sinus rhythm.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""When the simulated heart beats: a sinus node, and a script of events that interrupt it. Times are in seconds."""
+"""When the simulated heart beats: a sinus node, and a script of events that interrupt it. Times in seconds."""
 
 import math
 import random

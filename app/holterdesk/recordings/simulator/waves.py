@@ -31,7 +31,7 @@ class Wave:
     def add_to(
         self, out: np.ndarray, fs: float, times_s: np.ndarray, stretch: np.ndarray, size: np.ndarray
     ) -> None:
-        """Draw the wave into `out` (leads, samples) at each time, stretched in time and sized (times, leads)."""
+        """Draw the wave into `out` (leads, samples) at each time, stretched, and sized by (times, leads)."""
         if not len(times_s):
             return
         first = np.floor((times_s + self._first_s * stretch) * fs).astype(np.intp)

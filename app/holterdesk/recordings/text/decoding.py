@@ -1,6 +1,11 @@
 """From bytes to text, whatever wrote them."""
 
 import codecs
+import locale
+import re
+import sys
+
+from holterdesk.errors import HolterdeskError
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -41,3 +46,25 @@ def looks_like_text(start: bytes) -> bool:
     text = start.decode(unicode_encoding(start) or "latin-1", "replace").rstrip("\0\x1a")
     controls = sum(letter < " " and letter not in "\t\n\r\f" for letter in text)
     return bool(text) and controls <= len(text) / 200
+
+
+def decode_prose(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text of a file whose words matter, and a warning if its code page had to be assumed."""
+    known = encoding or unicode_encoding(content)
+    # A file from a spreadsheet on Windows is in the system's code page.
+    assumed = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    advice = "Save it as UTF-8 (in a spreadsheet: CSV UTF-8)."
+    try:
+        text = content.decode(known or assumed)
+    except LookupError:
+        raise HolterdeskError(f"{encoding!r} is not the name of an encoding.") from None
+    except UnicodeError:
+        raise HolterdeskError(
+            f"{name} is not valid text in the encoding {known or assumed}. {advice}"
+        ) from None
+    if known:
+        return text.lstrip("\ufeff"), []
+    # Western languages have an accent here and there; a run of them is another alphabet, misread.
+    if assumed == "cp1252" and re.search(r"[^\x00-\x7f]{4}", text):
+        raise HolterdeskError(f"{name} is in an encoding that it does not name. {advice}")
+    return text, [f"{name} does not name its encoding and was read as {assumed}: check the accented letters."]

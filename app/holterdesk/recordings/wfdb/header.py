@@ -1,11 +1,14 @@
 """The .hea file. It is parsed here because the wfdb package reads µV as V and gain 0 as 200, unannounced."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time
+from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from holterdesk.errors import HolterdeskError
+from holterdesk.recordings.dates import date_or_none, time_or_none
 from holterdesk.recordings.files import explained, read_start, size_of
 from holterdesk.recordings.limits import check_channels
 from holterdesk.recordings.recording import Patient
@@ -17,6 +20,8 @@ MAX_HEADER_BYTES = 1 << 20
 ABSENT = "~"
 # What the format's definition prescribes where a header is silent.
 DEFAULT_FS = 250.0
+# Reading this many headers takes a fraction of a second.
+_MAX_HEADERS_SEARCHED = 1000
 
 _NUMBER = r"[-+]?(?:\d{1,30}(?:[.,]\d{0,30})?|[.,]\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _WHOLE = r"\d{1,18}"
@@ -25,7 +30,8 @@ _RECORD = re.compile(
     rf"(?: +(?P<fs>{_NUMBER})(?:/\S*)?(?: +(?P<frames>\d{{1,30}})(?: +(?P<time>\S+)(?: +(?P<date>.+))?)?)?)?"
 )
 _SIGNAL = re.compile(
-    rf"(?P<file>\S+(?: \S+){{0,8}}?) +(?P<format>\d{{1,3}})(?:x(?P<per_frame>{_WHOLE}))?(?::(?P<skew>{_WHOLE}))?"
+    rf"(?P<file>\S+(?: \S+){{0,8}}?) +(?P<format>\d{{1,3}})"
+    rf"(?:x(?P<per_frame>{_WHOLE}))?(?::(?P<skew>{_WHOLE}))?"
     rf"(?:\+(?P<offset>{_WHOLE}))?"
     rf"(?: +(?P<gain>{_NUMBER})(?:\((?P<baseline>-?{_WHOLE})\))?(?:/(?P<unit>\S*))?"
     rf"(?P<integers>(?: +-?{_WHOLE}(?!\S)){{0,5}})(?: +(?P<name>.*))?)?"
@@ -97,6 +103,26 @@ def looks_like_header(start: bytes) -> bool:
     return second is not None and bool(record["segments"] or re.search(r"\.[^\W\d]|~", second["file"]))
 
 
+def header_beside(path: Path) -> Path | None:
+    """The header with the same name as `path`, whatever its suffix."""
+    return next(
+        filter(Path.is_file, (path.parent / (path.stem + suffix) for suffix in (".hea", ".HEA"))), None
+    )
+
+
+def header_naming(path: Path, *, look_further: bool) -> Path | None:
+    """The header that names `path` as a signal file: the one beside it, or else another in its folder."""
+    beside = header_beside(path)
+    headers = [beside] if beside else []
+    if look_further and not beside:
+        headers = sorted(islice(path.parent.glob("*.[hH][eE][aA]"), _MAX_HEADERS_SEARCHED))
+    for header in headers:
+        with suppress(HolterdeskError):
+            if any(line.file.lower() == path.name.lower() for line in read_header(header).signals):
+                return header
+    return None
+
+
 def read_header(path: Path) -> Header:
     if size_of(path) > MAX_HEADER_BYTES:
         raise HolterdeskError(f"{path.name} is too large to be a WFDB header.")
@@ -164,18 +190,12 @@ def _time(text: str) -> time | None:
     if clock is None:
         return None
     hour, minute, second, fraction = clock.groups("0")
-    try:
-        return time(int(hour), int(minute), int(second), int(fraction.ljust(6, "0")))
-    except ValueError:
-        return None
+    return time_or_none(int(hour), int(minute), int(second), int(fraction.ljust(6, "0")))
 
 
 def _date(text: str) -> date | None:
-    day = re.fullmatch(r"(\d\d?)/(\d\d?)/([12]\d{3})", text)
-    try:
-        return date(int(day[3]), int(day[2]), int(day[1])) if day else None
-    except ValueError:
-        return None
+    day = re.fullmatch(r"(\d\d?)/(\d\d?)/(\d{4})", text)
+    return date_or_none(int(day[3]), int(day[2]), int(day[1])) if day else None
 
 
 def _in_any_case(path: Path) -> Path:

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.channels import Channel, choose_leads
+from holterdesk.recordings.dates import start_of
 from holterdesk.recordings.files import cut_short
 from holterdesk.recordings.limits import MIN_FS, check_rate, check_size
 from holterdesk.recordings.recording import Recording, RecordingInfo
@@ -36,7 +36,7 @@ class _Source:
 class _Segment:
     """The chosen leads of one ordinary header. `lines[i]` is the signal line of lead i, if it has one."""
 
-    def __init__(self, header: Header, lines: list[int | None], per_frame: int) -> None:
+    def __init__(self, header: Header, lines: list[int | None], per_frame: int, unit: str | None) -> None:
         self._per_frame = per_frame
         # Leads are grouped by file and skew, so that each frame is decoded once.
         self.sources: dict[tuple[SignalFile, int], list[_Source]] = {}
@@ -52,7 +52,7 @@ class _Segment:
                 files[line.file] = open_signal_file(header.locate(line.file), sharing)
             file = files[line.file]
             column = sum(other.per_frame for other in header.signals[:index] if other.file == line.file)
-            source = _Source(lead, column, *_calibration(header, line, file))
+            source = _Source(lead, column, *_calibration(header, line, file, unit))
             self.sources.setdefault((file, line.skew), []).append(source)
         self.files = list(files.values())
 
@@ -70,7 +70,7 @@ class _Segment:
 
 
 class WfdbRecording(Recording):
-    def __init__(self, path: Path, fs: float | None = None) -> None:
+    def __init__(self, path: Path, fs: float | None = None, unit: str | None = None) -> None:
         header = read_header(path)
         if fs and not header.states_fs:
             header = replace(header, fs=fs)
@@ -89,7 +89,9 @@ class WfdbRecording(Recording):
         opened: dict[Path, _Segment] = {}
         for part, claimed in parts:
             if part and part.path not in opened:
-                opened[part.path] = _Segment(part, _lines_in(part, layout, leads.indices), self._per_frame)
+                opened[part.path] = _Segment(
+                    part, _lines_in(part, layout, leads.indices), self._per_frame, unit
+                )
             segment = opened[part.path] if part else None
             files = segment.files if segment else []
             length = claimed or 0
@@ -113,13 +115,12 @@ class WfdbRecording(Recording):
         uncalibrated = [self.leads[i] for i in sorted({each.lead for each in sources if not each.calibrated})]
         gains = sorted({(each.lead, abs(each.calibration.counts_per_mv)) for each in sources})
         one_gain_each = [lead for lead, _ in gains] == list(range(len(self.leads)))
-        day, clock = header.start_date, header.start_time
+        start, time_of_day = start_of(header.start_date, header.start_time)
         return RecordingInfo(
             name=header.path.stem,
             format="WFDB",
-            start=datetime.combine(day, clock) if day and clock else None,
-            # Many writers put midnight where they know no time.
-            start_time_of_day=clock if clock and not day and clock != datetime.min.time() else None,
+            start=start,
+            start_time_of_day=time_of_day,
             patient=header.patient(),
             step_mv=tuple(1 / gain for _, gain in gains) if one_gain_each else None,
             uncalibrated_leads=tuple(uncalibrated),
@@ -184,8 +185,10 @@ def _keys(header: Header) -> list[tuple[str, int]]:
     return keys
 
 
-def _calibration(header: Header, line: SignalLine, file: SignalFile) -> tuple[Calibration, bool]:
-    mv_per_unit = mv_per(line.unit)
+def _calibration(
+    header: Header, line: SignalLine, file: SignalFile, unit: str | None
+) -> tuple[Calibration, bool]:
+    mv_per_unit = mv_per(line.unit) or mv_per(unit or "")
     calibration = Calibration(line.baseline, line.gain / (mv_per_unit or 1), file.invalid)
     if not line.gain:
         calibration = replace(calibration, counts_per_mv=NOMINAL_GAIN)

@@ -1,0 +1,1 @@
+"""EDF, EDF+ and their 24-bit kin, BDF and BDF+."""

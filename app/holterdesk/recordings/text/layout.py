@@ -1,0 +1,140 @@
+"""Where the numbers start in a text file of samples, and how they are written."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.recordings.files import read_start
+from holterdesk.recordings.limits import check_channels
+from holterdesk.recordings.text.decoding import unicode_encoding
+from holterdesk.recordings.text.moments import CLOCK, around, parse_day
+from holterdesk.recordings.text.table import (
+    MISSING,
+    PADDING,
+    SPACES,
+    find_decimal_mark,
+    find_separator,
+    is_number,
+    split_cells,
+    split_lines,
+)
+
+# The layout is judged from this much of the file: some seconds of signal, after any preamble.
+_HEAD_BYTES = 1 << 17
+
+
+@dataclass(frozen=True)
+class Layout:
+    encoding: str
+    separator: str | None  # None for a single column
+    decimal_mark: str
+    preamble: list[str]  # every line before the first row of samples
+    rows: list[list[str]]  # the first rows of samples, all of one width
+    number_columns: list[int]
+    clock_columns: list[int]
+
+    def cells_of(self, line: str) -> list[str]:
+        return _cells(line, self.separator)
+
+
+def read_layout(path: Path) -> Layout:
+    head = read_start(path, _HEAD_BYTES)
+    # Only names and units can be other than ASCII, and in code pages those are nearly always Western.
+    encoding = unicode_encoding(head) or "cp1252"
+    lines = split_lines(head.decode(encoding, "replace"))
+    if len(head) == _HEAD_BYTES:
+        lines.pop()
+    body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
+    body = body[len(body) // 3 :]
+    separator = _separator(body)
+    table = [_cells(line, separator) for line in body]
+    width = sorted(map(len, table))[len(table) // 2] if table else 0
+    check_channels(path.name, width)
+
+    columns = [
+        [row[i] for row in table if i < len(row) and row[i].lower() not in MISSING] for i in range(width)
+    ]
+    numbers = [i for i, cells in enumerate(columns) if sum(map(is_number, cells)) > 0.8 * len(cells)]
+    clocks = [i for i, cells in enumerate(columns) if sum(map(_is_clock, cells[:50])) > 0.8 * len(cells[:50])]
+    # A lead that is off at first has nothing but marks of absence, unlike the nothing after a last separator.
+    silent = [
+        i for i, cells in enumerate(columns) if not cells and any(row[i : i + 1] > [""] for row in table)
+    ]
+
+    def is_samples(row: list[str]) -> bool:
+        return (
+            len(row) >= width - (not columns[-1])
+            and any(row)
+            and all(is_number(row[i]) or row[i].lower() in MISSING for i in numbers)
+            and all(_is_clock(row[i]) for i in clocks)
+            and any(row[i] for i in numbers + clocks)
+        )
+
+    filled = [(n, row) for n, line in enumerate(lines) if numbers and any(row := _cells(line, separator))]
+    good = [is_samples(row) for _, row in filled]
+    first = next((i for i in range(len(good)) if good[i] and _mostly(good[i + 1 : i + 12])), None)
+    if first is None:
+        raise HolterdeskError(f"{path.name} is text, but not a recording: it has no columns of ECG samples.")
+    if _numbers_its_columns([row for _, row in filled[first : first + 20]]):
+        first += 1
+    rows = [(row + [""])[:width] for (_, row), ok in zip(filled[first:], good[first:], strict=True) if ok]
+    mark = find_decimal_mark([columns[i] for i in numbers])
+    preamble = lines[: filled[first][0]]
+    return Layout(encoding, separator, mark, preamble, rows, sorted(numbers + silent), clocks)
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    return [cell.strip(PADDING) for _, row in split_cells([line], separator, "The file") for cell in row]
+
+
+def _mostly(flags: list[bool]) -> bool:
+    return sum(flags) >= 0.7 * len(flags)
+
+
+def _is_clock(cell: str) -> bool:
+    clock = CLOCK.search(cell[:80])
+    return clock is not None and (not around(clock) or parse_day(around(clock)) is not None)
+
+
+def _separator(lines: list[str]) -> str | None:
+    separator = find_separator(lines)
+    if separator not in (",", None):
+        return separator
+    words = [line.split() for line in lines]
+    if _mostly([len(row) > 1 and all(map(_is_whole_cell, row)) for row in words]):
+        return SPACES
+    return None if separator is None or _has_decimal_commas(lines) else ","
+
+
+def _is_whole_cell(word: str) -> bool:
+    if is_number(word):
+        return not word.endswith(",") and word.count(",") + word.count(".") <= 1
+    return word.lower() in MISSING or bool(CLOCK.fullmatch(word.strip("[]")))
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as 27,648 are one column, and not two of whole numbers."""
+    pairs = [re.fullmatch(r"([-−]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?", line.strip(PADDING)) for line in lines]
+    whole = [pair for pair in pairs if pair]
+    if len(whole) < 0.98 * len(lines):
+        return False
+    fractions = [pair[2] for pair in whole if pair[2]]
+    # No whole number is written with a leading zero or as -0, and no lead stays between 0 and 9.
+    return (
+        any(len(fraction) > 1 and fraction[0] == "0" for fraction in fractions)
+        or any(pair[1] == "-0" for pair in whole)
+        or (all(len(fraction) == 1 for fraction in fractions) and len(set(fractions)) > 2)
+    )
+
+
+def _numbers_its_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row is the 0, 1, 2 or 1, 2, 3 with which programs head columns that have no names."""
+    names = [cell for cell in rows[0] if cell]
+    counts = any(names == [str(first + i) for i in range(len(names))] for first in (0, 1))
+    if not counts or len(rows) < 2:
+        return False
+    fractional = _mostly(
+        [not row[len(rows[0]) - 1 :][:1] or not row[-1].lstrip("-").isdecimal() for row in rows[1:]]
+    )
+    return not rows[0][0] or (fractional and len(names) > 1)
