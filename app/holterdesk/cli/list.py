@@ -1,0 +1,52 @@
+"""`holterdesk list`."""
+
+import argparse
+import json
+from dataclasses import asdict
+
+from holterdesk.analysis.findings import duration_text
+from holterdesk.cli.options import add_library_option, library_path, open_existing_library
+from holterdesk.cli.terminal import printable
+from holterdesk.review import StudyEntry
+
+_HEADINGS = ("Study", "Record", "Patient", "Start", "Length", "Beats", "Rejected", "Method", "State")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("search", nargs="*", metavar="WORD", help="only studies that hold all these words")
+    add_library_option(parser)
+    parser.add_argument("--json", action="store_true", help="print a JSON list")
+
+
+def run(args: argparse.Namespace) -> int:
+    entries = []
+    if args.library or library_path(args).exists():
+        with open_existing_library(args) as library:
+            entries = library.studies(" ".join(args.search))
+    if args.json:
+        print(
+            json.dumps([asdict(entry) for entry in entries], indent=2, default=lambda time: time.isoformat())
+        )
+    elif not entries:
+        print("No study matches." if args.search else "No studies yet. `holterdesk analyze RECORD` adds one.")
+    else:
+        rows = [_HEADINGS, *map(_cells, entries)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows:
+            print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    return 0
+
+
+def _cells(entry: StudyEntry) -> tuple[str, ...]:
+    cells = (
+        entry.id,
+        f"{entry.name} (simulated)" if entry.simulated else entry.name,
+        ", ".join(filter(None, (entry.patient.name, entry.patient.identifier))) or "-",
+        f"{entry.start:%Y-%m-%d %H:%M}" if entry.start else "-",
+        duration_text(entry.duration_s),
+        f"{entry.n_beats:,}",
+        f"{entry.n_rejected:,}",
+        entry.method,
+        entry.state,
+    )
+    return tuple(map(printable, cells))

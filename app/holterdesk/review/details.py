@@ -1,0 +1,121 @@
+"""Edits of what is said about a study: the patient, the start, texts, the criteria."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from datetime import date, datetime
+from numbers import Integral
+from typing import Any
+
+from holterdesk.analysis.findings import SETTINGS, Criteria
+from holterdesk.errors import HolterdeskError
+from holterdesk.recordings.recording import Patient
+from holterdesk.review.arguments import as_text
+from holterdesk.review.journal import Change, Journal
+from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
+from holterdesk.review.state import StudyState
+from holterdesk.store import packing, studies
+from holterdesk.store.identity import same_person
+
+OLDEST_AGE_YEARS = 130
+# Wide enough for any recording, and far from the ends of the calendar, where date arithmetic fails.
+START_YEARS = range(1900, 2200)
+
+
+def checked_patient(patient: Patient) -> Patient:
+    if not isinstance(patient, Patient):
+        raise HolterdeskError("Give the patient as a holterdesk.Patient.")
+    born, age = patient.birth_date, patient.age_years
+    if patient.sex not in ("F", "M", ""):
+        raise HolterdeskError('The sex is "F", "M", or "" if unknown.')
+    if born is not None and not isinstance(born, date):
+        raise HolterdeskError("The birth date is a date, or None if unknown.")
+    if age is not None and not (isinstance(age, Integral) and 0 <= age <= OLDEST_AGE_YEARS):
+        raise HolterdeskError(f"The age is a whole number of years from 0 to {OLDEST_AGE_YEARS}.")
+    born = born.date() if isinstance(born, datetime) else born
+    return replace(
+        patient, identifier=as_text(patient.identifier), name=as_text(patient.name), birth_date=born
+    )
+
+
+def set_details(journal: Journal, details: Mapping[str, Any]) -> None:
+    """`details` holds any of patient, start, indication and medication."""
+    values = {name: _as_value(name, detail) for name, detail in details.items()}
+    had_model = "model" in journal.state.values
+
+    def plan(state: StudyState) -> Change | None:
+        changed = {name: value for name, value in values.items() if value != state.values.get(name)}
+        if not changed:
+            return None
+        before, after = _differences({name: state.values.get(name) for name in changed}, changed)
+        change = Change(
+            "details", f"Changed the details: {', '.join(changed)}", before, after, values=changed
+        )
+        if "patient" in changed:
+            return _with_inheritance(change, journal, state, packing.patient_from_json(changed["patient"]))
+        return change
+
+    change = journal.commit(plan)
+    if change and "inherited" in change.values and (had_model or change.results):
+        PatientModels(journal).adapt()
+
+
+def set_conclusion(state: StudyState, text: str) -> Change | None:
+    before = state.values.get("conclusion", "")
+    change = Change("conclusion", "Edited the conclusion", before, text, values={"conclusion": text or None})
+    return None if text == before else change
+
+
+def set_criteria(state: StudyState, criteria: Criteria) -> Change | None:
+    if not isinstance(criteria, Criteria):
+        raise HolterdeskError("Give the criteria as a holterdesk.Criteria.")
+    if criteria == state.criteria:
+        return None
+    old = asdict(state.criteria)
+    new = {
+        name: int(value) if isinstance(value, Integral) else float(value)
+        for name, value in asdict(criteria).items()
+    }
+    before, after = (
+        "; ".join(
+            f"{s.title} {side[name]:g} {s.unit}" for name, s in SETTINGS.items() if old[name] != new[name]
+        )
+        for side in (old, new)
+    )
+    return Change("criteria", "Changed the event criteria", before, after, values={"criteria": new})
+
+
+def _as_value(name: str, detail: Any) -> Any:
+    if name == "patient":
+        return packing.patient_to_json(checked_patient(detail))
+    if name != "start":
+        return as_text(detail) or None
+    if detail is not None and not (isinstance(detail, datetime) and detail.year in START_YEARS):
+        raise HolterdeskError(f"The start is a date and time from {START_YEARS[0]} on, or None if unknown.")
+    return packing.time_to_json(detail and detail.replace(tzinfo=None))
+
+
+def _differences(*sides: Mapping[str, Any]) -> list[str]:
+    """Each side in words, with only the fields that differ."""
+    old, new = ({**side.get("patient", {}), **side, "patient": None} for side in sides)
+    names = [name for name in new if old[name] != new[name]]
+    return [
+        "; ".join(f"{name.replace('_', ' ')}: {side[name]}" for name in names if side[name] not in (None, ""))
+        for side in (old, new)
+    ]
+
+
+def _with_inheritance(change: Change, journal: Journal, state: StudyState, patient: Patient) -> Change:
+    """A study that turns out to be someone else's sheds the model it inherited, and may inherit theirs."""
+    database, study_id = journal.desk.database, journal.study_id
+    with database.reading() as connection:
+        old, new = (
+            [row.id for row in studies.studies_of(connection, each, study_id)]
+            for each in (state.patient, patient)
+        )
+    if old == new and same_person(state.patient, patient):
+        return change
+    model = find_inheritance(database, patient, state.analysis, state.lead_names, study_id)
+    if model is None and "inherited" not in state.values:
+        return change
+    values = {**change.values, **NO_MODEL, "inherited": None}
+    return replace(change, values=values, results={} if model is None else {"inherited": model})

@@ -1,0 +1,55 @@
+"""The reviewer's verdicts on episodes."""
+
+from dataclasses import asdict
+
+from holterdesk.analysis.findings import KINDS, Episode, EpisodeDecision
+from holterdesk.review.arguments import as_stretch
+from holterdesk.review.journal import Change, Journal
+from holterdesk.review.state import StudyState
+from holterdesk.review.wording import stretch_text
+
+
+class Events:
+    """`study.events`. A verdict changes the findings, never the labels of beats."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+
+    def confirm(self, episode: Episode) -> None:
+        self._decide(EpisodeDecision("confirmed", *_named(episode)), episode.status)
+
+    def reject(self, episode: Episode) -> None:
+        self._decide(EpisodeDecision("rejected", *_named(episode)), episode.status)
+
+    def reset(self, episode: Episode) -> None:
+        """Withdraw whatever was said of an episode."""
+        self._decide(EpisodeDecision("reset", *_named(episode)), episode.status)
+
+    def move(self, episode: Episode, start: int, end: int) -> None:
+        bounds = as_stretch(start, end, self._journal.recording.n_samples)
+        self._decide(EpisodeDecision("moved", *_named(episode), *bounds), episode.status)
+
+    def add(self, kind: str, start: int, end: int) -> None:
+        self._decide(
+            EpisodeDecision("added", kind, *as_stretch(start, end, self._journal.recording.n_samples)), ""
+        )
+
+    def _decide(self, decision: EpisodeDecision, status: str) -> None:
+        fs = self._journal.recording.fs
+        where = stretch_text(decision.start, decision.end, fs)
+        before, after = status, decision.verdict
+        if decision.verdict == "moved":
+            before, after = where, stretch_text(*decision.bounds, fs)
+
+        def plan(state: StudyState) -> Change:
+            description = (
+                f"{decision.verdict.capitalize()} an episode: {KINDS[decision.kind].lower()}, {where}"
+            )
+            values = {f"episode/{state.next_item('episode')}": asdict(decision)}
+            return Change("episode", description, before, after, decision.bounds[0], values=values)
+
+        self._journal.commit(plan)
+
+
+def _named(episode: Episode) -> tuple[str, int, int]:
+    return episode.kind, int(episode.start), int(episode.end)

@@ -1,0 +1,50 @@
+"""An order to analyse a recording, checked as far as it can be without a library."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.methods import DEFAULT
+from holterdesk.recordings.recording import Patient, Recording
+from holterdesk.review.arguments import AnyPath, as_leads, as_path
+from holterdesk.review.details import checked_patient
+from holterdesk.review.outside_labels import LabelSource, OutsideLabels, load_labels
+from holterdesk.review.setup import Setup
+
+Source = AnyPath | Recording
+
+
+@dataclass(frozen=True)
+class Order:
+    recording: Recording
+    setup: Setup
+    patient: Patient
+    labels: OutsideLabels | None
+
+
+def read_order(
+    source: Source,
+    method: str = DEFAULT,
+    detector: str = DEFAULT,
+    leads: Sequence[str | int] | None = None,
+    fs: float | None = None,
+    unit: str | None = None,
+    patient: Patient | None = None,
+    labels: LabelSource | bool | None = None,
+) -> Order:
+    """The arguments are those of `Library.analyze`."""
+    from holterdesk.recordings import open_recording
+
+    recording = source if isinstance(source, Recording) else open_recording(as_path(source), fs=fs, unit=unit)
+    if not recording.n_samples:
+        raise HolterdeskError("The recording is empty.")
+    if labels is True:
+        if isinstance(source, Recording):
+            raise HolterdeskError("Name the label file: an opened recording has none beside it.")
+        labels = source
+    return Order(
+        recording,
+        Setup(method, detector, None if leads is None else as_leads(leads, recording.leads)),
+        recording.info.patient if patient is None else checked_patient(patient),
+        None if labels is None or labels is False else load_labels(labels, recording),
+    )

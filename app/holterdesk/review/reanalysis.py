@@ -1,0 +1,83 @@
+"""Analysing a stored recording again, with other leads or another method, under the same human edits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from holterdesk.analysis.result import Analysis
+from holterdesk.progress import Progress
+from holterdesk.review.arguments import as_leads
+from holterdesk.review.journal import Change, Journal
+from holterdesk.review.labelling import NO_ROW, Grouping
+from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
+from holterdesk.review.positions import pair, pick
+from holterdesk.review.setup import Setup
+from holterdesk.review.state import StudyState
+
+
+def reanalyze(
+    journal: Journal,
+    method: str | None,
+    detector: str | None,
+    leads: Sequence[str | int] | None,
+    progress: Progress,
+) -> None:
+    journal.check_editable()
+    recording, old, patient = journal.recording, journal.state.analysis, journal.state.patient
+    if detector is None:
+        detector = Setup(old.method, old.detector).chosen_detector
+    setup = Setup(
+        method or old.method, detector, old.leads if leads is None else as_leads(leads, recording.leads)
+    )
+    new = setup.analyze(recording, patient, progress)
+    names = [recording.leads[lead] for lead in new.leads]
+    had_model = "model" in journal.state.values
+
+    def plan(state: StudyState) -> Change:
+        results: dict[str, Any] = {"analysis": new}
+        if "grouping" in state.values:
+            results["grouping"] = _carried_groups(state, new)
+        model = find_inheritance(journal.desk.database, state.patient, new, names, journal.study_id)
+        if model is not None and "inherited" in state.values:
+            results["inherited"] = model
+        return Change(
+            "reanalyze",
+            "Analysed the recording again",
+            describe_analysis(state.analysis, recording.leads),
+            describe_analysis(new, recording.leads),
+            marks=_carried_marks(state, new),
+            values={**NO_MODEL, "inherited": None, "grouping": None},
+            results=results,
+        )
+
+    journal.commit(plan)
+    if had_model:
+        PatientModels(journal).adapt()
+
+
+def describe_analysis(analysis: Analysis, leads: list[str]) -> str:
+    names = " and ".join(leads[lead] for lead in analysis.leads)
+    return f"method {analysis.method}, detector {analysis.detector}, on {names}"
+
+
+def _carried_marks(state: StudyState, new: Analysis) -> np.ndarray:
+    """Every mark stays where it is, and comes to stand for the new detection of its beat."""
+    marks = state.marks.copy()
+    # All old detections take part, so that a deleted one cannot take a true beat beside it along.
+    successor = pair(state.analysis.sample, new.sample, new.fs)
+    marks["row"] = pick(successor, marks["row"], NO_ROW)
+    unclaimed = np.setdiff1d(np.arange(len(new.sample)), successor)
+    loose = marks["row"] == NO_ROW
+    marks["row"][loose] = pick(unclaimed, pair(marks["sample"][loose], new.sample[unclaimed], new.fs), NO_ROW)
+    return marks
+
+
+def _carried_groups(state: StudyState, new: Analysis) -> Grouping:
+    """The reviewer's groups; a newly found beat joins the one that holds most beats of its shape."""
+    group = pick(state.grouping.group, pair(new.sample, state.analysis.sample, new.fs), -1)
+    for shape in np.unique(new.group[group < 0]):
+        alike = new.group == shape
+        known = group[alike & (group >= 0)]
+        group[alike & (group < 0)] = np.bincount(known).argmax() if len(known) else group.max() + 1
+    return Grouping(group)

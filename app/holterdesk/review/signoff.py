@@ -1,0 +1,178 @@
+"""From "to review" to "reviewed" to "signed", and back by an amendment."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.review.arguments import as_integer, as_text
+from holterdesk.review.desk import Reviewer, as_reviewer
+from holterdesk.review.journal import Change, EditConflict, Journal
+from holterdesk.review.queue import Queue
+from holterdesk.review.state import State, StudyState
+from holterdesk.review.wording import counted
+from holterdesk.store import packing, studies
+from holterdesk.store.log import UndoRole
+
+
+@dataclass(frozen=True)
+class Stamp:
+    name: str
+    role: str
+    when: datetime
+
+
+@dataclass(frozen=True)
+class Signature(Stamp):
+    version: int
+    reason: str  # why the version before it was amended; empty for the first
+
+
+class Signoff:
+    """`study.signoff`. Where no reviewer is given, it is the library's."""
+
+    def __init__(self, journal: Journal, render: Callable[..., Any]) -> None:
+        self._journal = journal
+        self._render = render
+
+    @property
+    def state(self) -> State:
+        return self._journal.state.stage
+
+    @property
+    def locked(self) -> bool:
+        return self.state is State.SIGNED
+
+    @property
+    def version(self) -> int:
+        """Of the report: 1, and one more for each amendment."""
+        return len(self.signatures) + (not self.locked)
+
+    @property
+    def amend_reason(self) -> str:
+        return self._journal.state.values.get("amendment", "")
+
+    @property
+    def ready(self) -> Stamp | None:
+        """Who marked this version as ready."""
+        stamp = self._journal.state.values.get("ready")
+        return Stamp(**_with_time(stamp)) if stamp else None
+
+    @property
+    def signatures(self) -> list[Signature]:
+        stored = self._journal.state.items("signature")
+        return [Signature(**_with_time(stamp), version=version) for version, stamp in stored.items()]
+
+    @property
+    def signature(self) -> Signature | None:
+        """The one in force; None while the report is preliminary."""
+        return self.signatures[-1] if self.locked else None
+
+    def reviewers(self) -> list[Reviewer]:
+        """Everyone who has worked on the study since its import, in order of appearance."""
+        entries = [entry for entry in self._journal.entries[1:] if entry.undo_role is not UndoRole.FOLLOWS]
+        return [Reviewer(*each) for each in dict.fromkeys((entry.who, entry.role) for entry in entries)]
+
+    def warnings(self) -> list[str]:
+        """What is still open, to be shown before signing."""
+        state, queue = self._journal.state, Queue(self._journal)
+        unconfirmed = sum(episode.status == "found" for episode in state.findings.urgent)
+        open_items = (
+            (
+                int(np.count_nonzero(state.beats.rejected)),
+                "beat",
+                "The leads disagree on {}, still unsettled.",
+            ),
+            (len(queue.referred), "referred question", "No answer yet to {}."),
+            (len(queue.skipped), "skipped question", "No answer yet to {}."),
+            (unconfirmed, "urgent finding", "No verdict yet on {}."),
+        )
+        warnings = [text.format(counted(number, noun)) for number, noun, text in open_items if number]
+        if not warnings and queue.questions(limit=1):
+            warnings.append("The review queue still has open questions.")
+        return warnings
+
+    def mark_ready(self, reviewer: Reviewer | None = None) -> None:
+        by = self._reviewer(reviewer)
+        values = {"stage": State.REVIEWED.value, "ready": _stamp(by)}
+        self._journal.commit(
+            lambda state: Change(
+                "ready", "Marked the study as ready", state.stage, State.REVIEWED, values=values, by=by
+            )
+        )
+
+    def sign(self, reviewer: Reviewer | None = None, **report_options: Any) -> list[str]:
+        """Lock the study and keep its PDF. Returns the warnings: what was left open, and the report's own."""
+        by = self._reviewer(reviewer)
+        self._journal.check_editable()
+        if by.role != "cardiologist":
+            raise HolterdeskError("Only a cardiologist signs. A technician marks the study as ready.")
+        seen = Signoff(self._journal.snapshot(), self._render)
+        version, warnings = seen.version, seen.warnings()
+        signature = _stamp(by) | {"reason": seen.amend_reason}
+        change = Change(
+            "sign",
+            f"Signed version {version}",
+            seen.state,
+            State.SIGNED,
+            values={"stage": State.SIGNED.value, f"signature/{version}": signature},
+            undo_role=UndoRole.BARRIER,
+            by=by,
+        )
+        report = self._render(seen._journal.snapshot(change), **report_options)
+
+        def plan(state: StudyState) -> Change:
+            if state is not seen._journal.state:
+                raise EditConflict("The study changed while it was being signed. Look again, then sign.")
+            return replace(change, signed_report=(version, report.pdf))
+
+        self._journal.commit(plan)
+        return warnings + list(report.warnings)
+
+    def amend(self, reason: str, reviewer: Reviewer | None = None) -> None:
+        """Unlock a signed study as a new version. The earlier signature and its PDF are kept."""
+        by, reason = self._reviewer(reviewer), as_text(reason)
+        if not reason:
+            raise HolterdeskError("Give a reason for the amendment.")
+
+        def plan(state: StudyState) -> Change:
+            if state.stage is not State.SIGNED:
+                raise HolterdeskError("Only a signed study is amended. This one can be edited as it is.")
+            return Change(
+                "amend",
+                f"Opened version {self.version + 1} as an amendment",
+                State.SIGNED,
+                reason,
+                values={"stage": None, "ready": None, "amendment": reason},
+                undo_role=UndoRole.BARRIER,
+                by=by,
+            )
+
+        self._journal.commit(plan, signed_too=True)
+
+    def pdf(self, version: int | None = None) -> bytes:
+        """The report as it was signed; by default the latest."""
+        version = len(self.signatures) if version is None else as_integer(version, "A version")
+        with self._journal.desk.database.reading() as connection:
+            kept = studies.kept_reports(connection, self._journal.study_id, version=version)
+        if not kept:
+            raise NoSignedReport(f"No signed report{f' of version {version}' if version else ''} is kept.")
+        return kept[version]
+
+    def _reviewer(self, reviewer: Reviewer | None) -> Reviewer:
+        return self._journal.desk.reviewer if reviewer is None else as_reviewer(reviewer)
+
+
+class NoSignedReport(HolterdeskError):
+    """The study was never signed, or its PDF was left out of a copy without identity."""
+
+
+def _stamp(reviewer: Reviewer) -> dict[str, str]:
+    return {"name": reviewer.name, "role": reviewer.role, "when": packing.now()}
+
+
+def _with_time(stamp: dict[str, Any]) -> dict[str, Any]:
+    return stamp | {"when": datetime.fromisoformat(stamp["when"]).astimezone()}

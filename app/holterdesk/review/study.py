@@ -1,0 +1,324 @@
+"""One recording under review."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from holterdesk.analysis.beats import Beats
+from holterdesk.analysis.findings import Criteria, Episode, Findings
+from holterdesk.analysis.result import Analysis
+from holterdesk.analysis.spans import Spans
+from holterdesk.progress import Progress, no_progress
+from holterdesk.recordings.recording import Patient, Recording
+from holterdesk.review import beat_edits, details, outside_labels, reanalysis, study_file
+from holterdesk.review.arguments import (
+    AnyPath,
+    as_integer,
+    as_integers,
+    as_path,
+    as_position,
+    as_stretch,
+    as_symbol,
+    as_text,
+)
+from holterdesk.review.diary import Diary
+from holterdesk.review.events import Events
+from holterdesk.review.groups import Groups
+from holterdesk.review.history import Edit
+from holterdesk.review.journal import Journal
+from holterdesk.review.labelling import NO_BEAT
+from holterdesk.review.models import Adaptation, PatientModels
+from holterdesk.review.outside_labels import LabelComparison, LabelSource
+from holterdesk.review.queue import LeadVerdict, Question, Queue, answer, lead_verdicts
+from holterdesk.review.signoff import NoSignedReport, Signoff
+from holterdesk.review.state import State
+from holterdesk.review.strips import Strips
+from holterdesk.store.files import whole_file
+from holterdesk.store.settings import Settings, read_settings
+
+if TYPE_CHECKING:
+    from holterdesk.analysis.delineation import WaveIntervals
+
+
+class Study:
+    """Get one from `Library.analyze` or `Library.study`.
+
+    Positions are samples at the recording's own rate, and a stretch includes its start but not its end.
+    Each edit is one undo step, and is on the disk when it returns; one that raises has changed nothing.
+    Any thread may read or edit. Arrays that a study hands out never change: read them again after an edit.
+    """
+
+    def __init__(self, journal: Journal, already_imported: bool = False) -> None:
+        self._journal = journal
+        self.id = journal.study_id
+        self.already_imported = already_imported  # `Library.analyze` found this study instead of making one
+        self.recording: Recording = journal.recording  # all leads; `info` is what the file said
+        self.name = self.recording.info.name
+        self.fs, self.leads, self.n_samples = (
+            self.recording.fs,
+            self.recording.leads,
+            self.recording.n_samples,
+        )
+        self.queue = Queue(journal)
+        self.models = PatientModels(journal)
+        self.groups = Groups(journal)
+        self.events = Events(journal)
+        self.strips = Strips(journal)
+        self.diary = Diary(journal)
+        self.signoff = Signoff(journal, _render_report)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.id}, {self.state}>"
+
+    # What the study holds
+
+    @property
+    def beats(self) -> Beats:
+        return self._journal.state.beats
+
+    @property
+    def analysis(self) -> Analysis:
+        """What the method found, before any review; `beats.detection` indexes its rows."""
+        return self._journal.state.analysis
+
+    @property
+    def unreadable(self) -> Spans:
+        return self._journal.state.unreadable
+
+    @property
+    def findings(self) -> Findings:
+        """The one computation behind screen, PDF and exports; cached until an edit bears on it."""
+        return self._journal.state.findings
+
+    @property
+    def episodes(self) -> list[Episode]:
+        return self.findings.episodes
+
+    @property
+    def intervals(self) -> WaveIntervals:
+        """PR, QRS and QT of the averaged normal beat. This reads the signal, so it is slow."""
+        return self._journal.state.intervals
+
+    @property
+    def patient(self) -> Patient:
+        return self._journal.state.patient
+
+    @property
+    def start(self) -> datetime | None:
+        return self._journal.state.start
+
+    @property
+    def indication(self) -> str:
+        return self._journal.state.values.get("indication", "")
+
+    @property
+    def medication(self) -> str:
+        return self._journal.state.values.get("medication", "")
+
+    @property
+    def conclusion(self) -> str:
+        """The physician's text. While it is empty, reports use a draft made from the findings."""
+        return self._journal.state.values.get("conclusion", "")
+
+    @property
+    def criteria(self) -> Criteria:
+        return self._journal.state.criteria
+
+    @property
+    def state(self) -> State:
+        return self._journal.state.stage
+
+    @property
+    def reviewed(self) -> Spans:
+        """The stretches that someone has looked at."""
+        return self._journal.reviewed
+
+    @property
+    def settings(self) -> Settings:
+        """Those of its library."""
+        return read_settings(self._journal.desk.database)
+
+    # The queue and the patient's model
+
+    def questions(self, limit: int | None = None, *, only_disagreement: bool = False) -> list[Question]:
+        """The review queue, most useful first; then the skipped questions, then the referred ones."""
+        return self.queue.questions(limit, only_disagreement=only_disagreement)
+
+    def verdicts(self, sample: int) -> tuple[LeadVerdict, ...]:
+        """What each analysis lead made of a beat; nothing for a beat that was not detected."""
+        state = self._journal.state
+        return lead_verdicts(state, beat_edits.locate(state, np.array([as_integer(sample)]))[0][0])
+
+    def adapt(self) -> Adaptation:
+        """Retrain this patient's model from the answers, and apply it. Undone with the last answer."""
+        return self.models.adapt()
+
+    # Edits of beats
+
+    def relabel(self, samples: ArrayLike, symbol: str) -> None:
+        """Exactly these beats. A beat's present label confirms it."""
+        chosen, symbol = as_integers(samples), as_symbol(symbol)
+        self._journal.commit(lambda state: answer(state, chosen, symbol))
+
+    def accept(self, samples: ArrayLike) -> None:
+        """Confirm the label that each of these beats has now."""
+        chosen = as_integers(samples)
+        symbols = beat_edits.locate(self._journal.state, chosen)[1]
+        self._journal.commit(lambda state: answer(state, chosen, symbols))
+
+    def delete_beats(self, samples: ArrayLike) -> None:
+        """These are artefacts; the patient's model learns that too."""
+        chosen = as_integers(samples)
+        self._journal.commit(lambda state: answer(state, chosen, NO_BEAT))
+
+    def insert_beat(self, sample: int, symbol: str = "N") -> None:
+        sample, symbol = as_position(sample, self.n_samples), as_symbol(symbol)
+        self._journal.commit(lambda state: beat_edits.insert_beat(state, sample, symbol))
+
+    def move_beat(self, sample: int, to: int) -> None:
+        """This confirms its label too."""
+        sample, to = as_integer(sample), as_position(to, self.n_samples)
+        self._journal.commit(lambda state: beat_edits.move_beat(state, sample, to))
+
+    def mark_unreadable(self, start: int, end: int) -> None:
+        """Hide the beats of a stretch, and leave it out of every finding."""
+        stretch = as_stretch(start, end, self.n_samples)
+        self._journal.commit(lambda state: beat_edits.mark_unreadable(state, *stretch))
+
+    def mark_readable(self, start: int, end: int) -> None:
+        """Overrule a reviewer's or the analysis' mark, except where the samples are lost."""
+        stretch = as_stretch(start, end, self.n_samples)
+        self._journal.commit(lambda state: beat_edits.mark_readable(state, *stretch))
+
+    def import_labels(self, labels: LabelSource) -> None:
+        """Start from the labels in a file. No model changes them, and they change no reviewer's label."""
+        loaded = outside_labels.load_labels(labels, self.recording)
+        self._journal.commit(lambda state: outside_labels.import_labels(state, loaded))
+
+    def compare_labels(self, labels: LabelSource) -> LabelComparison:
+        loaded = outside_labels.load_labels(labels, self.recording)
+        return outside_labels.compare_labels(self._journal.state, loaded)
+
+    def reanalyze(
+        self,
+        *,
+        method: str | None = None,
+        detector: str | None = None,
+        leads: Sequence[str | int] | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        """Analyse again, keeping every human edit. What is not given stays as it is."""
+        reanalysis.reanalyze(self._journal, method, detector, leads, progress)
+
+    # Other edits
+
+    def set_details(
+        self,
+        *,
+        patient: Patient | EllipsisType = ...,
+        start: datetime | EllipsisType | None = ...,
+        indication: str | EllipsisType = ...,
+        medication: str | EllipsisType = ...,
+    ) -> None:
+        """What is not given stays as it is."""
+        given = {"patient": patient, "start": start, "indication": indication, "medication": medication}
+        details.set_details(self._journal, {name: each for name, each in given.items() if each is not ...})
+
+    def set_conclusion(self, text: str) -> None:
+        self._journal.commit(lambda state: details.set_conclusion(state, as_text(text)))
+
+    def set_criteria(self, criteria: Criteria) -> None:
+        self._journal.commit(lambda state: details.set_criteria(state, criteria))
+
+    def mark_reviewed(self, start: int, end: int) -> None:
+        """Note that a stretch was looked at. This is no edit, and cannot be undone."""
+        self._journal.mark_reviewed(*as_stretch(start, end, self.n_samples))
+
+    # History
+
+    def undo(self) -> Edit | None:
+        """Take back the last edit, and what the model learned from it. Returns that edit, if any."""
+        return self._journal.undo()
+
+    def redo(self) -> Edit | None:
+        return self._journal.redo()
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._journal.stacks.done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._journal.stacks.undone)
+
+    @property
+    def revision(self) -> int:
+        """Grows with every change."""
+        return len(self._journal.entries)
+
+    def history(self) -> list[Edit]:
+        """Everything that was done, oldest first. Undoing adds to it too."""
+        return [Edit.of(entry) for entry in self._journal.entries]
+
+    def refresh(self) -> bool:
+        """Take in what other windows and scripts have done, and say whether there was anything."""
+        return self._journal.refresh()
+
+    def snapshot(self) -> Study:
+        """A read-only copy that stays as the study is now."""
+        return Study(self._journal.snapshot())
+
+    # Files
+
+    def report(self, path: AnyPath, *, overwrite: bool = False, **options: Any) -> list[str]:
+        """Write the PDF, and return any warnings. Options: paper, full_disclosure, anonymous, progress.
+
+        Without options, a signed study gives the very PDF that was signed.
+        """
+        path = self._target(path)
+        if self.signoff.locked and options.keys() <= {"progress"}:
+            with suppress(NoSignedReport), whole_file(path, overwrite) as draft:
+                draft.write_bytes(self.signoff.pdf())
+                return []
+        options = {"paper": self.settings.paper} | options
+        return self._journal.desk.writers.write_report(self.snapshot(), path, overwrite=overwrite, **options)
+
+    def export(self, path: AnyPath, **options: Any) -> list[Path]:
+        """Write what the suffix asks for, and return the files.
+
+        Options: kind, anonymous, overwrite, progress.
+        """
+        if study_file.is_study_file(path) and options.get("kind") is None:
+            options.pop("kind", None)
+            return [self.save_as(path, **options)]
+        return self._journal.desk.writers.export_study(self.snapshot(), self._target(path), **options)
+
+    def save_as(
+        self,
+        path: AnyPath,
+        *,
+        anonymous: bool = False,
+        overwrite: bool = False,
+        progress: Progress = no_progress,
+    ) -> Path:
+        """Write the study, with its edits and history, as one file for `Library.import_study`."""
+        path = as_path(path)
+        study_file.save_study(self._journal, path, anonymous, overwrite, progress)
+        return path
+
+    def _target(self, path: AnyPath) -> Path:
+        self._journal.desk.database.check_is_not(as_path(path))
+        return as_path(path)
+
+
+def _render_report(journal: Journal, **options: Any) -> Any:
+    study = Study(journal)
+    return journal.desk.writers.render_report(study, **{"paper": study.settings.paper} | options)

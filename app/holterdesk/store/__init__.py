@@ -1,0 +1,1 @@
+"""The library file: SQLAlchemy tables, Alembic migrations, and how signals and arrays are packed."""
