@@ -1,0 +1,120 @@
+"""A conclusion drafted from the numbers, for the physician to edit.
+
+It reports what was counted and makes no diagnosis: in particular it never calls a rhythm sinus.
+"""
+
+from holterdesk.analysis.findings import EctopySummary, Findings, Summary, duration_text
+from holterdesk.reports.figures import count_text, percent_text
+
+# With less of the recording readable than this, the conclusion says that its figures are limited.
+WELL_READABLE_PERCENT = 80
+
+
+def draft_conclusion(findings: Findings) -> str:
+    """One paragraph a line: urgent findings first, then rate, pauses and AF, then ectopy."""
+    summary = findings.summary
+    paragraphs = [_urgent(findings)]
+    if summary.ventricular is None or summary.supraventricular is None:
+        paragraphs.append(
+            f"No beats could be read in {duration_text(summary.duration_s)} of recording. "
+            "Rate, pauses, atrial fibrillation and ectopy were not assessed."
+        )
+    else:
+        paragraphs += [
+            " ".join(filter(None, [_coverage(summary), _rate(findings), _pauses(findings), _af(summary)])),
+            _ectopy("ventricular", "VT", summary.ventricular),
+            _ectopy("supraventricular", "SVT", summary.supraventricular),
+        ]
+    return "\n".join(filter(None, paragraphs))
+
+
+def _urgent(findings: Findings) -> str:
+    summary, parts = findings.summary, []
+    if summary.flutter and summary.flutter.longest:
+        longest = duration_text(summary.flutter.longest.duration_s)
+        episodes = count_text(summary.flutter.count, "episode")
+        parts.append(f"ventricular flutter or fibrillation ({episodes}, longest {longest})")
+    if summary.ventricular and summary.ventricular.sustained:
+        parts.append(f"sustained VT ({count_text(summary.ventricular.sustained, 'episode')})")
+    if summary.pauses and summary.pauses.urgent:
+        limit = findings.criteria.urgent_pause_s
+        parts.append(f"{count_text(summary.pauses.urgent, 'pause')} of {limit:g} s or more")
+    return f"Needs prompt attention: {_listed(parts)}." if parts else ""
+
+
+def _coverage(summary: Summary) -> str:
+    percent = 100 * summary.analysable_s / summary.duration_s
+    text = (
+        f"{count_text(summary.beats, 'beat')} in {duration_text(summary.analysable_s)} of analysable signal"
+    )
+    if percent < WELL_READABLE_PERCENT:
+        text += f" (only {percent_text(percent)} of the recording, which limits these findings)"
+    if summary.paced_percent:
+        text += f", {percent_text(summary.paced_percent)} of them paced"
+    return text + "."
+
+
+def _rate(findings: Findings) -> str:
+    summary, criteria = findings.summary, findings.criteria
+    if summary.mean_bpm is None:
+        return "The heart rate was not assessed."
+    text = f"Mean heart rate {summary.mean_bpm:.0f} bpm"
+    if summary.min_rate and summary.max_rate:
+        text += f", range {summary.min_rate.bpm:.0f} to {summary.max_rate.bpm:.0f} bpm"
+    beyond = [
+        f"{limit} bpm for {duration_text(totals.total_s)}"
+        for totals, limit in (
+            (summary.bradycardia, f"under {criteria.bradycardia_bpm:g}"),
+            (summary.tachycardia, f"over {criteria.tachycardia_bpm:g}"),
+        )
+        if totals and totals.count
+    ]
+    return f"{text}; {_listed(beyond)}." if beyond else f"{text}."
+
+
+def _pauses(findings: Findings) -> str:
+    pauses, limit = findings.summary.pauses, f"of {findings.criteria.pause_s:g} s or more"
+    if pauses is None:
+        return "Pauses were not assessed."
+    if pauses.longest is None:
+        return f"No pause {limit}."
+    which = "the longest" if pauses.count > 1 else "lasting"
+    return f"{count_text(pauses.count, 'pause')} {limit}, {which} {duration_text(pauses.longest.duration_s)}."
+
+
+def _af(summary: Summary) -> str:
+    af = summary.af
+    if af is None:
+        return "Too little signal to assess atrial fibrillation."
+    if af.longest is None:
+        return "No atrial fibrillation detected."
+    which = "the longest" if af.count > 1 else "lasting"
+    rate = f" at a mean of {af.longest.rate_bpm:.0f} bpm" if af.longest.rate_bpm else ""
+    return (
+        f"Atrial fibrillation for {percent_text(af.burden_percent)} of the analysable time: "
+        f"{count_text(af.count, 'episode')}, {which} {duration_text(af.longest.duration_s)}{rate}."
+    )
+
+
+def _ectopy(origin: str, fast: str, ectopy: EctopySummary) -> str:
+    if not (ectopy.beats or ectopy.runs or ectopy.couplets):
+        return f"No {origin} ectopy."
+    text = f"{count_text(ectopy.beats, f'{origin} ectopic beat')} ({percent_text(ectopy.burden_percent)})"
+    counted = ((ectopy.couplets, "couplet"), (ectopy.runs, "run"))
+    patterns = ((ectopy.bigeminy, "bigeminy"), (ectopy.trigeminy, "trigeminy"))
+    forms = [name for count, name in patterns if count] + [count_text(*each) for each in counted if each[0]]
+    text += f", with {_listed(forms)}." if forms else ", with no couplet or run."
+    longest, fastest = ectopy.longest_run, ectopy.fastest_run
+    if longest is None or fastest is None:
+        return text
+    text += f" {'Longest run' if ectopy.runs > 1 else 'The run'}: {longest.details}"
+    if fastest != longest and fastest.rate_bpm:
+        text += f"; fastest: {count_text(fastest.beats, 'beat')} at {fastest.rate_bpm:.0f} bpm"
+    brief = ectopy.tachycardias - ectopy.sustained
+    kinds = ((ectopy.sustained, f"sustained {fast}"), (brief, f"non-sustained {fast}"))
+    tachycardias = [f"{count_text(count, 'episode')} of {kind}" for count, kind in kinds if count]
+    return f"{text}. {_listed(tachycardias)}." if tachycardias else f"{text}."
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

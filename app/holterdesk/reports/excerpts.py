@@ -1,0 +1,147 @@
+"""Which stretches of ECG the report shows: one or more for each finding, and the reviewer's own."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from holterdesk.analysis import labels
+from holterdesk.analysis.findings import KINDS, Episode, duration_text, worst_first
+from holterdesk.reports.particulars import Particulars
+from holterdesk.reports.templates import Template, spread, typical_first
+from holterdesk.review import Study
+
+# Of these kinds one example is not enough to judge by; of the others the worst one is.
+EXAMPLES = {"v_flutter": 3, "v_run": 3, "pause": 3, "s_run": 2, "af": 2}
+# How these begin and end tells what they are, so they are shown whole, or else at both ends.
+SHOWN_WHOLE = ("v_flutter", "v_run", "pause", "s_run", "af")
+MOST_ROWS_FOR_EPISODE = 3
+# The rhythm on either side of an episode.
+MARGIN_S = 1.0
+# A reviewer's strip is printed whole up to here, about five minutes; full disclosure is there for more.
+MOST_ROWS_FOR_REVIEWER = 43
+MOST_DIARY_STRIPS = 24
+# Different ventricular shapes suggest different origins, so the largest few are each shown.
+SINGLE_BEATS = ((labels.V, "Ventricular beat", 2), (labels.S, "Supraventricular beat", 1))
+CANDIDATES = 500
+
+
+class Excerpt(NamedTuple):
+    title: str
+    details: str
+    at: int  # the time that its heading gives
+    start: int
+    rows: int
+    finding: tuple[int, int] | None = None
+    urgent: bool = False
+
+
+def choose_excerpts(
+    study: Study, particulars: Particulars, templates: Sequence[Template], row: int
+) -> list[Excerpt]:
+    """In the order of reading: the most serious first. `row` is how many samples one row of a strip holds."""
+    frames = _Frames(study.n_samples, study.fs, row)
+    own = [frames.reviewers(strip.start, strip.end, strip.caption) for strip in particulars.strips]
+    if study.n_samples <= MOST_ROWS_FOR_EPISODE * row:
+        length = duration_text(study.n_samples / study.fs)
+        return [Excerpt("The whole recording", length, 0, 0, -(-study.n_samples // row)), *own]
+
+    findings = study.findings
+    chosen = [each for kind in KINDS for each in _of_kind(findings.by_kind[kind], frames)]
+    summary, window_s = findings.summary, findings.criteria.rate_window_s
+    for title, rate in (("Minimum rate", summary.min_rate), ("Maximum rate", summary.max_rate)):
+        if rate:
+            chosen.append(frames.around(rate.sample, title, f"{rate.bpm:.0f} bpm over {window_s:g} s"))
+    chosen += _typical(study, templates, frames)
+    chosen += [
+        frames.around(entry.sample, "Diary entry", entry.text)
+        for entry in particulars.diary[:MOST_DIARY_STRIPS]
+        if 0 <= entry.sample < study.n_samples
+    ]
+    return [*(chosen or [frames.around(study.n_samples // 2, "Middle of the recording", "")]), *own]
+
+
+class _Frames(NamedTuple):
+    """Places whole rows within the recording."""
+
+    n_samples: int
+    fs: float
+    row: int
+
+    def start(self, middle: int, rows: int) -> int:
+        return max(min(middle - rows * self.row // 2, self.n_samples - rows * self.row), 0)
+
+    def around(self, sample: int, title: str, details: str, *, marked: bool = False) -> Excerpt:
+        return Excerpt(title, details, sample, self.start(sample, 1), 1, (sample, sample) if marked else None)
+
+    def reviewers(self, start: int, end: int, caption: str) -> Excerpt:
+        rows = max(-(-(end - start) // self.row), 1)
+        if rows > MOST_ROWS_FOR_REVIEWER:
+            shown = duration_text(MOST_ROWS_FOR_REVIEWER * self.row / self.fs)
+            caption = f"{caption} (the first {shown} of {duration_text((end - start) / self.fs)})"
+            return Excerpt("Reviewer’s strip", caption, start, start, MOST_ROWS_FOR_REVIEWER)
+        first = self.start((start + end) // 2, rows)
+        return Excerpt("Reviewer’s strip", caption, start, first, min(rows, -(-self.n_samples // self.row)))
+
+    def episode(self, episode: Episode, rank: str) -> list[Excerpt]:
+        def excerpt(title: str, at: int, middle: int, rows: int = 1) -> Excerpt:
+            details = ", ".join(filter(None, [episode.details, rank]))
+            bounds = episode.start, episode.end
+            return Excerpt(title, details, at, self.start(middle, rows), rows, bounds, episode.urgent)
+
+        rows = -(-(episode.end - episode.start + round(2 * MARGIN_S * self.fs)) // self.row)
+        middle = (episode.start + episode.end) // 2
+        if episode.kind not in SHOWN_WHOLE:
+            return [excerpt(episode.title, episode.start if rows == 1 else middle, middle)]
+        if rows <= MOST_ROWS_FOR_EPISODE:
+            return [excerpt(episode.title, episode.start, middle, rows)]
+        # An episode that the recording cuts off has no onset or end to show.
+        edge = self.row // 2
+        ends = [
+            excerpt(f"{episode.title}, {name}", at, at + inwards * self.row // 6)
+            for name, at, inwards in (("onset", episode.start, 1), ("end", episode.end, -1))
+            if edge < at < self.n_samples - edge
+        ]
+        return ends or [excerpt(episode.title, middle, middle)]
+
+
+def _of_kind(episodes: list[Episode], frames: _Frames) -> Iterator[Excerpt]:
+    if not episodes:
+        return
+    kind = episodes[0].kind
+    named: dict[Episode, list[str]] = {}
+    if kind in ("v_run", "s_run"):  # the two that the first page names
+        named.setdefault(max(episodes, key=lambda run: (run.beats, run.duration_s)), []).append("longest")
+        named.setdefault(max(episodes, key=lambda run: run.rate_bpm or 0.0), []).append("fastest")
+    elif kind in SHOWN_WHOLE:
+        named[max(episodes, key=lambda each: each.duration_s)] = ["longest"]
+    for episode in worst_first(episodes):
+        if len(named) >= EXAMPLES.get(kind, 1):
+            break
+        named.setdefault(episode, [])
+    for episode, names in named.items():
+        rank = f"{'the ' + ' and '.join(names) if names else 'one'} of {len(episodes):,}"
+        yield from frames.episode(episode, rank if len(episodes) > 1 else "")
+
+
+def _typical(study: Study, templates: Sequence[Template], frames: _Frames) -> Iterator[Excerpt]:
+    """Single ectopic beats that count as such, and the prevailing rhythm."""
+    beats, counted = study.beats, study.findings.rr
+    if len(counted.sample) < 3:
+        return
+    for kind, title, most in SINGLE_BEATS:
+        ectopic = counted.classes == kind
+        single = counted.sample[ectopic & ~np.r_[ectopic[1:], False] & ~np.r_[False, ectopic[:-1]]]
+        shapes = [each for each in templates if each.kind == kind][:most]
+        for number, template in enumerate(shapes):
+            rows = template.rows[np.isin(beats.sample[template.rows], single)]
+            if len(rows):
+                sample = int(beats.sample[typical_first(study, spread(rows, CANDIDATES))[0]])
+                details = "of the second commonest template" if number else "of the commonest template"
+                yield frames.around(sample, title, details if len(shapes) > 1 else "", marked=True)
+
+    largest = max(templates, key=lambda each: len(each.rows))
+    typical = beats.sample[typical_first(study, spread(largest.rows, CANDIDATES))]
+    others = np.delete(beats.sample, largest.rows)
+    nearby = np.diff(np.searchsorted(others, typical[:, None] + np.array([-frames.row, frames.row]) // 2))
+    yield frames.around(int(typical[nearby.argmin()]), "Prevailing beat", labels.LABELS[largest.symbol].name)

@@ -1,0 +1,1 @@
+"""Files for other tools: CSV tables, a JSON summary, WFDB and EDF+."""

@@ -1,0 +1,191 @@
+"""The summary's figures in words, as both the window and the report's first page show them."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from holterdesk.analysis.findings import (
+    EctopySummary,
+    Episode,
+    EpisodeSummary,
+    Findings,
+    Hrv,
+    Rate,
+    Summary,
+    duration_text,
+)
+from holterdesk.reports.clock import Clock
+
+if TYPE_CHECKING:
+    from holterdesk.analysis.delineation import WaveIntervals
+
+NOT_ASSESSED = "not enough data"
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    note: str = ""
+    sample: int | None = None  # where in the recording it can be seen
+    urgent: bool = False
+
+
+class Section(NamedTuple):
+    title: str
+    figures: list[Figure]
+
+
+def summary_sections(findings: Findings, clock: Clock) -> list[Section]:
+    """Recording, rate, ventricular and supraventricular ectopy, and pauses and fibrillation."""
+    summary = findings.summary
+    return [
+        _beats(summary),
+        _rate(summary, clock),
+        _ectopy("Ventricular ectopy", "VT", summary.ventricular, clock),
+        _ectopy("Supraventricular ectopy", "SVT", summary.supraventricular, clock),
+        _rhythm(findings, clock),
+    ]
+
+
+def hrv_section(hrv: Hrv) -> Section:
+    return Section(
+        "Heart rate variability",
+        [
+            Figure("SDNN", _measure(hrv.sdnn_ms, "ms")),
+            Figure("SDANN", _measure(hrv.sdann_ms, "ms")),
+            Figure("RMSSD", _measure(hrv.rmssd_ms, "ms")),
+            Figure("pNN50", _measure(hrv.pnn50_percent, "%", 1)),
+            Figure("LF", _measure(hrv.lf_ms2, "ms²")),
+            Figure("HF", _measure(hrv.hf_ms2, "ms²")),
+            Figure("LF/HF", _measure(hrv.lf_hf, "", 2)),
+        ],
+    )
+
+
+def intervals_section(intervals: "WaveIntervals") -> Section:
+    def figure(name: str, value_ms: float | None, note: str = "") -> Figure:
+        return (
+            Figure(name, "not measurable") if value_ms is None else Figure(name, f"{value_ms:.0f} ms", note)
+        )
+
+    return Section(
+        "Averaged normal beat",
+        [
+            figure("PR", intervals.pr_ms),
+            figure("QRS", intervals.qrs_ms),
+            figure("QT", intervals.qt_ms),
+            figure("QTc, Bazett", intervals.qtc_bazett_ms),
+            figure("QTc, Fridericia", intervals.qtc_fridericia_ms),
+            figure("RR", intervals.rr_ms),
+        ],
+    )
+
+
+def percent_text(percent: float) -> str:
+    """One decimal, but a share that is neither none nor all is never rounded to look so."""
+    if 0 < percent < 0.05:
+        return "<0.1%"
+    if 99.95 <= percent < 100:
+        return ">99.9%"
+    return f"{percent:.0f}%" if percent in (0, 100) else f"{percent:.1f}%"
+
+
+def count_text(count: int, noun: str) -> str:
+    """Such as "1 run" or "1,204 runs"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _measure(value: float | None, unit: str, decimals: int = 0) -> str:
+    space = "" if unit in ("", "%") else " "
+    return NOT_ASSESSED if value is None else f"{value:,.{decimals}f}{space}{unit}"
+
+
+def _beats(summary: Summary) -> Section:
+    analysable = percent_text(100 * summary.analysable_s / summary.duration_s)
+    figures = [
+        Figure("Recorded", duration_text(summary.duration_s)),
+        Figure("Analysable", duration_text(summary.analysable_s), analysable),
+        Figure("Unreadable", duration_text(summary.unreadable_s)),
+        Figure("Beats", f"{summary.beats:,}"),
+    ]
+    if summary.paced_percent is not None:
+        share = percent_text(summary.paced_percent) if summary.paced_beats else ""
+        figures.append(Figure("Paced", f"{summary.paced_beats:,}", share))
+    for name, count in (("Fusion", summary.fusion_beats), ("Unclassified", summary.unknown_beats)):
+        if count:
+            figures.append(Figure(name, f"{count:,}"))
+    return Section("Recording", figures)
+
+
+def _rate(summary: Summary, clock: Clock) -> Section:
+    def extreme(name: str, rate: Rate | None) -> Figure:
+        if rate is None:
+            return Figure(name, NOT_ASSESSED)
+        return Figure(name, f"{rate.bpm:.0f} bpm", f"at {clock.text(rate.sample)}", rate.sample)
+
+    def episodes(name: str, totals: EpisodeSummary | None) -> Figure:
+        if totals is None or totals.longest is None:
+            return Figure(name, "none" if totals else NOT_ASSESSED)
+        in_all = f"{duration_text(totals.total_s)} in all"
+        return Figure(name, count_text(totals.count, "episode"), in_all, totals.longest.start)
+
+    return Section(
+        "Heart rate",
+        [
+            extreme("Minimum", summary.min_rate),
+            Figure("Mean", _measure(summary.mean_bpm, "bpm")),
+            extreme("Maximum", summary.max_rate),
+            episodes("Bradycardia", summary.bradycardia),
+            episodes("Tachycardia", summary.tachycardia),
+        ],
+    )
+
+
+def _ectopy(title: str, fast: str, ectopy: EctopySummary | None, clock: Clock) -> Section:
+    if ectopy is None:
+        return Section(title, [Figure("Beats", NOT_ASSESSED)])
+    burden = f"{percent_text(ectopy.burden_percent)} of beats" if ectopy.beats else ""
+    sustained = f", {ectopy.sustained:,} sustained" if ectopy.sustained else ""
+    of_runs = f"{ectopy.tachycardias:,} {fast}{sustained}" if ectopy.tachycardias else ""
+    figures = [
+        Figure("Beats", f"{ectopy.beats:,}", burden),
+        Figure("Singles", f"{ectopy.singles:,}"),
+        Figure("Couplets", f"{ectopy.couplets:,}"),
+        Figure("Bigeminy", count_text(ectopy.bigeminy, "episode") if ectopy.bigeminy else "none"),
+        Figure("Trigeminy", count_text(ectopy.trigeminy, "episode") if ectopy.trigeminy else "none"),
+        Figure("Runs", f"{ectopy.runs:,}", of_runs, urgent=fast == "VT" and ectopy.sustained > 0),
+    ]
+    for name, run in (("Longest run", ectopy.longest_run), ("Fastest run", ectopy.fastest_run)):
+        if run:
+            rate = f", {run.rate_bpm:.0f} bpm" if run.rate_bpm else ""
+            figures.append(_at(name, count_text(run.beats, "beat") + rate, run, clock))
+    return Section(title, figures)
+
+
+def _rhythm(findings: Findings, clock: Clock) -> Section:
+    summary, criteria = findings.summary, findings.criteria
+    pauses, af, flutter = summary.pauses, summary.af, summary.flutter
+    if pauses is None:
+        figures = [Figure("Pauses", NOT_ASSESSED)]
+    else:
+        flagged = f"; {pauses.urgent:,} from {criteria.urgent_pause_s:g} s" if pauses.urgent else ""
+        figures = [Figure("Pauses", f"{pauses.count:,}", f"from {criteria.pause_s:g} s{flagged}")]
+    if pauses and pauses.longest:
+        figures.append(_at("Longest pause", duration_text(pauses.longest.duration_s), pauses.longest, clock))
+    else:
+        figures.append(Figure("Longest RR", _measure(summary.longest_rr_s, "s", 2)))
+
+    if af and af.longest:
+        figures += [
+            Figure("AF burden", percent_text(af.burden_percent), f"{duration_text(af.total_s)} in all"),
+            Figure("AF episodes", f"{af.count:,}"),
+            _at("Longest AF", duration_text(af.longest.duration_s), af.longest, clock),
+        ]
+    else:
+        figures.append(Figure("AF burden", "0%" if af else NOT_ASSESSED))
+    if flutter and flutter.longest:
+        value, in_all = count_text(flutter.count, "episode"), f"{duration_text(flutter.total_s)} in all"
+        figures.append(Figure("V flutter or VF", value, in_all, flutter.longest.start, urgent=True))
+    return Section("Pauses and fibrillation", figures)
+
+
+def _at(name: str, value: str, episode: Episode, clock: Clock) -> Figure:
+    return Figure(name, value, f"at {clock.text(episode.start)}", episode.start, episode.urgent)

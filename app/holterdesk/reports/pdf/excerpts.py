@@ -1,0 +1,110 @@
+"""The strips of the report, each with its heading and the minute around it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from reportlab.lib.units import mm
+from reportlab.platypus import CondPageBreak, Flowable, Spacer
+
+from holterdesk.reports.clock import Clock
+from holterdesk.reports.excerpts import Excerpt, choose_excerpts
+from holterdesk.reports.outline import outline, usual_extent_mv
+from holterdesk.reports.particulars import Particulars
+from holterdesk.reports.pdf import style
+from holterdesk.reports.pdf.blocks import Heading
+from holterdesk.reports.pdf.fonts import REGULAR
+from holterdesk.reports.pdf.strip import GUTTER, ROW_S, Strip, StripRow
+from holterdesk.reports.pdf.trace import clip_to, draw_trace
+from holterdesk.reports.pdf.typesetter import STRONG, URGENT, Typesetter
+from holterdesk.reports.rr import rr_before_ms
+from holterdesk.reports.templates import Template
+from holterdesk.review import Study
+
+# Up to this many leads are all printed; of more, the analysis leads.
+MOST_LEADS = 3
+CONTEXT_S = 60
+CONTEXT_HEIGHT = 7 * mm
+# An excerpt starts on a new page rather than be cut, unless it is taller than this.
+TALLEST_KEPT_WHOLE = 150 * mm
+
+
+def strip_pages(
+    study: Study, particulars: Particulars, templates: Sequence[Template], typesetter: Typesetter
+) -> list[Flowable]:
+    row = int(ROW_S * study.fs)
+    leads = list(range(len(study.leads)) if len(study.leads) <= MOST_LEADS else study.analysis.leads)
+    story: list[Flowable] = []
+    for excerpt in choose_excerpts(study, particulars, templates, row):
+        end = excerpt.start + excerpt.rows * row
+        title = f"{particulars.clock.text(excerpt.at)}\N{EM SPACE}{excerpt.title}"
+        heading = typesetter.paragraph(title, URGENT if excerpt.urgent else STRONG, then=excerpt.details)
+        rows: list[Flowable] = [
+            Strip(_strip_row(study, particulars.clock, excerpt, leads, start, start + row), typesetter)
+            for start in range(excerpt.start, end, row)
+        ]
+        if excerpt.rows * ROW_S < CONTEXT_S / 2 and study.n_samples >= CONTEXT_S * study.fs:
+            rows[-1] = _WithContext(rows[-1], study, excerpt.start, end)
+        whole = sum(each.height for each in rows)
+        room = heading.wrap(style.TEXT_WIDTH, 0)[1] + (
+            whole if whole <= TALLEST_KEPT_WHOLE else rows[0].height
+        )
+        room = min(room, TALLEST_KEPT_WHOLE + 50 * mm) + 1
+        if story:
+            story += [Spacer(0, 4 * mm), CondPageBreak(room)]
+        else:
+            remark = "25 mm/s, 10 mm/mV when printed at 100%; RR in ms; a dark bar marks the finding"
+            story.append(Heading("Strips", typesetter, remark, room=room))
+        story += [heading, *rows]
+    return story
+
+
+def _strip_row(
+    study: Study, clock: Clock, excerpt: Excerpt, leads: list[int], start: int, end: int
+) -> StripRow:
+    beats, findings = study.beats, study.findings
+    first, stop = np.searchsorted(beats.sample, [start, end])
+    near = slice(max(first - 1, 0), stop + 1)
+    sample, lost = beats.sample[near], findings.unreadable
+    names = [study.leads[lead] for lead in leads]
+    return StripRow(
+        values_mv=study.recording.read(start, end + 1)[:, leads],
+        fs=study.fs,
+        lead_names=names,
+        calibrated=[name not in study.recording.info.uncalibrated_leads for name in names],
+        beat_sample=sample - start,
+        beat_symbol=beats.symbol[near],
+        beat_unsettled=beats.rejected[near],
+        rr_ms=rr_before_ms(findings, sample),
+        unreadable=lost[(lost[:, 1] > start) & (lost[:, 0] < end)] - start,
+        finding=(excerpt.finding[0] - start, excerpt.finding[1] - start) if excerpt.finding else None,
+        time=f"from {clock.text(start)}",
+    )
+
+
+class _WithContext(Flowable):
+    """A strip over a small trace of the minute around it, in which the excerpt is shaded."""
+
+    def __init__(self, strip: Flowable, study: Study, start: int, end: int) -> None:
+        super().__init__()
+        length = int(CONTEXT_S * study.fs)
+        first = max(min((start + end - length) // 2, study.n_samples - length), 0)
+        values = study.recording.read(first, first + length)[:, list(study.analysis.leads)]
+        sample, self._mv = outline(values[:, np.isfinite(values).sum(axis=0).argmax()], study.fs)
+        points_per_sample = (style.TEXT_WIDTH - GUTTER) / length
+        self._x = GUTTER + sample * points_per_sample
+        self._shown = GUTTER + (start - first) * points_per_sample, (end - start) * points_per_sample
+        self._strip = strip
+        self.width, self.height = strip.width, strip.height + CONTEXT_HEIGHT + mm
+
+    def draw(self) -> None:
+        canvas = self.canv
+        self._strip.drawOn(canvas, 0, CONTEXT_HEIGHT + mm)
+        canvas.setFillColor(style.ACCENT_PALE)
+        canvas.rect(self._shown[0], 0, self._shown[1], CONTEXT_HEIGHT, stroke=0, fill=1)
+        canvas.setFont(REGULAR, 6.5)
+        canvas.setFillColor(style.MUTED)
+        canvas.drawString(mm, CONTEXT_HEIGHT / 2 - 2, "1 min")
+        clip_to(canvas, GUTTER, 0, self.width - GUTTER, CONTEXT_HEIGHT)
+        low_mv, height_mv = usual_extent_mv(self._mv)
+        y = CONTEXT_HEIGHT * (0.1 + 0.8 * (self._mv - low_mv) / height_mv)
+        draw_trace(canvas, self._x, y, style.MUTED, 0.3)
