@@ -1,18 +1,119 @@
-"""Atrial fibrillation, from RR irregularity together with beat labels and P-wave evidence."""
+"""Atrial fibrillation, from RR irregularity together with beat labels and P-wave evidence.
+
+The labels take the intervals beside ventricular and paced beats out of the series. A small network tells the
+disorder of fibrillation from the patterns of premature beats and sinus arrhythmia in what remains. P waves
+then speak against fibrillation, and their absence for it.
+"""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from holterdesk.analysis.findings.intervals import Intervals
 from holterdesk.analysis.labels import S
-from holterdesk.analysis.spans import Spans, spans_where
+from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
+from holterdesk.analysis.spans import Spans, merge_spans, no_spans, overlap, spans_where
+from holterdesk.shipped import MODELS
+
+MODEL_FILE = "af.npz"
+# The network reads this many intervals at once, and its log-odds are averaged over NEIGHBOURHOOD of them.
+PATTERN = 9
+NEIGHBOURHOOD = 25
+# Rhythms persist, so the wider context has a say too.
+CONTEXT, CONTEXT_SHARE = 101, 0.6
+_CHANNELS = 3
+KERNELS: dict[str, tuple[int, ...]] = {
+    "first": (PATTERN * _CHANNELS, 32),
+    "second": (32, 16),
+    "last": (16, 1),
+}
+
+# Frequent atrial ectopy can be as disorderly as fibrillation, so timing alone never gives more log-odds than
+# this, and plain P waves overrule it.
+MAX_TIMING_LOG_ODDS = 4.0
+# What P-wave presence adds. Small or varying P waves also read as mildly absent, so only plain absence counts.
+P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.4, 0.0, 1.0), (5.0, 0.0, -0.5, -6.0)
+# After the shorter of these intervals the last T wave covers the place of the P wave; after the longer it is clear.
+P_WAVE_IN_VIEW_S = (0.4, 0.6)
+# An episode lasts while the log-odds stay above the first level, and must reach the second.
+EDGE_LOG_ODDS, SURE_LOG_ODDS = -0.7, 2.5
+# Fibrillation is taken to go on through noise or ventricular beats for this long, and through doubt for less.
+LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
+# Usable intervals fill at least this share of an episode.
+MIN_SEEN_SHARE = 0.25
+_PIECE = 4096
 
 
-def af_bounds(intervals: Intervals, p_wave: np.ndarray, vouched: np.ndarray, min_s: float) -> Spans:
-    if len(intervals.rr_s) < 41:
-        return np.empty((0, 2), np.int64)
-    usable = intervals.clean & (intervals.classes[1:] <= S) & (intervals.classes[:-1] <= S)
-    step = np.abs(np.diff(np.log(np.maximum(intervals.rr_s, 0.1)), prepend=0))
-    irregular = usable & np.r_[False, usable[:-1]] & (step > 0.06) & ~(p_wave[1:] > 0.8)
-    first, last = spans_where(np.convolve(irregular, np.ones(41) / 41, "same") > 0.5).T
-    bounds = intervals.bounds(first, last)
-    return bounds[bounds[:, 1] - bounds[:, 0] >= min_s * intervals.fs]
+def telling_intervals(intervals: Intervals, vouched: np.ndarray) -> np.ndarray:
+    """True for the intervals that the atria set.
+
+    A model calls many beats of fibrillation S, so its S beats stay in. Where a person `vouched` for an S beat,
+    that explains its two intervals.
+    """
+    conducted = (intervals.classes < S) | ((intervals.classes == S) & ~vouched)
+    return intervals.clean & conducted[:-1] & conducted[1:]
+
+
+def timing_channels(rr_s: np.ndarray) -> np.ndarray:
+    """(..., intervals, channels): the change from the last interval; its size; and that from the last but one."""
+    log_rr = np.log(np.clip(rr_s, 0.2, 3.0, dtype=np.float32))
+    channels = np.zeros((*log_rr.shape, _CHANNELS), np.float32)
+    channels[..., 1:, 0] = np.tanh(3 * (log_rr[..., 1:] - log_rr[..., :-1]))
+    channels[..., 2:, 2] = np.tanh(12 * np.abs(log_rr[..., 2:] - log_rr[..., :-2])) - 0.5
+    channels[..., 1:, 1] = np.tanh(12 * np.abs(log_rr[..., 1:] - log_rr[..., :-1])) - 0.5
+    return channels
+
+
+def patterns(channels: np.ndarray) -> np.ndarray:
+    """Every PATTERN intervals in a row, as one row of features."""
+    flat = channels.reshape(*channels.shape[:-2], -1)
+    return sliding_window_view(flat, PATTERN * _CHANNELS, axis=-1)[..., ::_CHANNELS, :]
+
+
+def pattern_log_odds(weights: Weights, rows: Array) -> Array:
+    hidden = relu(dense(weights, "second", relu(dense(weights, "first", rows))))
+    return dense(weights, "last", hidden)[..., 0]
+
+
+def timing_log_odds(rr_s: np.ndarray, weights: Weights) -> np.ndarray:
+    """What the timing alone says of each interval."""
+    rows = patterns(timing_channels(rr_s))
+    pieces = (np.ascontiguousarray(rows[start : start + _PIECE]) for start in range(0, len(rows), _PIECE))
+    log_odds = np.concatenate([pattern_log_odds(weights, piece) for piece in pieces])
+    near = _locally(np.pad(log_odds, PATTERN // 2, mode="edge"), NEIGHBOURHOOD)
+    return (1 - CONTEXT_SHARE) * near + CONTEXT_SHARE * _locally(near, CONTEXT)
+
+
+def af_bounds(
+    intervals: Intervals,
+    telling: np.ndarray,
+    p_wave: np.ndarray,
+    min_s: float,
+    weights: Weights | None = None,
+) -> Spans:
+    """The first and last beat of each episode. `p_wave` has one value a beat, NaN where it is unknown."""
+    at = np.flatnonzero(telling)
+    if len(at) < PATTERN:
+        return no_spans()
+    timing = timing_log_odds(intervals.rr_s[at], weights or load_weights(MODELS / MODEL_FILE))
+    in_view = np.interp(intervals.rr_s[at], P_WAVE_IN_VIEW_S, (0, 1))
+    p_waves = np.nan_to_num(np.interp(p_wave[at + 1], P_WAVE_PRESENCE, P_WAVE_LOG_ODDS))
+    log_odds = np.minimum(timing, MAX_TIMING_LOG_ODDS) + _locally(in_view * p_waves, NEIGHBOURHOOD)
+
+    likely = log_odds > EDGE_LOG_ODDS
+    start, end = intervals.sample[at], intervals.sample[at + 1]
+    goes_on = likely[:-1] & likely[1:] & (start[1:] - end[:-1] <= LONGEST_BLIND_S * intervals.fs)
+    first, last = spans_where(goes_on).T
+    sure_before = np.r_[0, np.cumsum(log_odds > SURE_LOG_ODDS)]
+    sure = sure_before[last + 1] > sure_before[first]
+    found = np.column_stack([start[first[sure]], end[last[sure]]])
+    found = merge_spans(found, gap=round(LONGEST_DOUBT_S * intervals.fs))
+
+    length = found[:, 1] - found[:, 0]
+    seen = overlap(intervals.bounds(*spans_where(telling).T), found[:, 0], found[:, 1])
+    return found[(length >= min_s * intervals.fs) & (seen >= MIN_SEEN_SHARE * length)]
+
+
+def _locally(values: np.ndarray, width: int) -> np.ndarray:
+    """The moving average over an odd `width`."""
+    total = np.cumsum(np.pad(values, (width // 2 + 1, width // 2), mode="symmetric"), dtype=float)
+    return (total[width:] - total[:-width]) / width

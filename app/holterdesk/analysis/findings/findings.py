@@ -10,12 +10,12 @@ from operator import attrgetter
 import numpy as np
 
 from holterdesk.analysis.beats import Beats, Decider
-from holterdesk.analysis.findings.af import af_bounds
+from holterdesk.analysis.findings.af import af_bounds, telling_intervals
 from holterdesk.analysis.findings.criteria import Criteria
 from holterdesk.analysis.findings.decisions import EpisodeDecision, apply_decisions
 from holterdesk.analysis.findings.ectopy import find_ectopy
 from holterdesk.analysis.findings.episodes import KINDS, Episode, measure_episodes, spans_of, worst_first
-from holterdesk.analysis.findings.hrv import Hrv, measure_hrv
+from holterdesk.analysis.findings.hrv import Hrv, measure_hrv, normal_intervals
 from holterdesk.analysis.findings.intervals import Intervals
 from holterdesk.analysis.findings.rates import RateWindows, find_pauses, find_rate_episodes, rate_windows
 from holterdesk.analysis.findings.rhythm import describe_rhythm
@@ -54,7 +54,7 @@ class Findings:
     unreadable: Spans
     by_kind: dict[str, list[Episode]] = field(repr=False)  # every kind, in time order, without rejected ones
     rejected_episodes: list[Episode] = field(repr=False)
-    _intervals: Intervals = field(repr=False)
+    rr: Intervals = field(repr=False)  # the beats that count, with S inside AF as N, and their intervals
     _windows: RateWindows = field(repr=False)
     _singles: dict[str, int] = field(repr=False)
     _unknown_beats: int = field(repr=False)
@@ -71,11 +71,12 @@ class Findings:
 
     @cached_property
     def summary(self) -> Summary:
-        intervals, windows = self._intervals, self._windows
+        intervals, windows = self.rr, self._windows
         beats = len(intervals.sample)
         by_class = np.bincount(intervals.classes, minlength=Q + 1).tolist()
         paced = by_class[Q] - self._unknown_beats
         rr_s = intervals.rr_s[intervals.clean]
+        conducted_s = intervals.rr_s[telling_intervals(intervals, np.zeros(beats, bool))].sum()
         has_rate_episodes = self._longest_clean_s >= self.criteria.rate_episode_s
 
         def rate(window: np.intp) -> Rate:
@@ -100,13 +101,18 @@ class Findings:
             pauses=self._totals("pause", assessed=len(rr_s) > 0),
             bradycardia=self._totals("bradycardia", has_rate_episodes),
             tachycardia=self._totals("tachycardia", has_rate_episodes),
-            af=self._totals("af", assessed=rr_s.sum() >= self.criteria.af_s),
+            af=self._totals("af", assessed=conducted_s >= self.criteria.af_s),
             flutter=self._totals("v_flutter", assessed=self._analysable_s > 0),
         )
 
     @cached_property
     def hrv(self) -> Hrv:
-        return measure_hrv(self._intervals, inside(self._af, self._intervals.sample))
+        return measure_hrv(self.rr, self.is_nn)
+
+    @cached_property
+    def is_nn(self) -> np.ndarray:
+        """True for the intervals of `rr` that HRV is measured on."""
+        return normal_intervals(self.rr, inside(self.af_spans, self.rr.sample))
 
     @cached_property
     def hourly(self) -> list[Hour]:
@@ -117,18 +123,16 @@ class Findings:
         """Rate, ectopy and AF in bins that begin at round clock times."""
         edges = bin_edges(self.n_samples, self.fs, bin_s, self.start)
         readable_af = subtract_spans(_covered(self.by_kind["af"]), self.unreadable)
-        return measure_trends(
-            edges, self._intervals, self._windows, self.by_kind, self.unreadable, readable_af
-        )
+        return measure_trends(edges, self.rr, self._windows, self.by_kind, self.unreadable, readable_af)
 
     def rhythm_at(self, sample: int) -> str:
         """The rhythm in the minute around `sample`, in words, as the diary shows it."""
         if not 0 <= sample < self.n_samples:
             return "Outside the recording"
-        return describe_rhythm(sample, self._intervals, self.by_kind, self.unreadable)
+        return describe_rhythm(sample, self.rr, self.by_kind, self.unreadable)
 
     @cached_property
-    def _af(self) -> Spans:
+    def af_spans(self) -> Spans:
         return spans_of(self.by_kind["af"])
 
     @cached_property
@@ -137,13 +141,13 @@ class Findings:
 
     @property
     def _longest_clean_s(self) -> float:
-        first, last = spans_where(self._intervals.clean).T
-        return np.diff(self._intervals.bounds(first, last)).max(initial=0) / self.fs
+        first, last = spans_where(self.rr.clean).T
+        return np.diff(self.rr.bounds(first, last)).max(initial=0) / self.fs
 
     def _ectopy(self, prefix: str, ectopic_class: int) -> EctopySummary | None:
-        if not len(self._intervals.sample):
+        if not len(self.rr.sample):
             return None
-        ectopic = self._intervals.classes == ectopic_class
+        ectopic = self.rr.classes == ectopic_class
         return summarize_ectopy(prefix, ectopic, self._singles[prefix], self.by_kind, self._analysable_s)
 
     def _totals(self, kind: str, assessed: bool) -> EpisodeSummary | None:
@@ -198,7 +202,8 @@ def compute_findings(
     intervals = Intervals.between(beats.sample[counted], beats.classes[counted], fs, lost)
 
     evidence = np.full(len(beats), np.nan) if p_wave is None else p_wave
-    found_af = af_bounds(intervals, evidence[counted], vouched[counted], criteria.af_s)
+    telling = telling_intervals(intervals, vouched[counted])
+    found_af = af_bounds(intervals, telling, evidence[counted], criteria.af_s)
     af = merge_spans(settle("af", found_af, intervals, criteria.af_s) + np.array([0, 1]))
     s_in_af = (intervals.classes == S) & inside(af, intervals.sample)
     intervals = replace(intervals, classes=np.where(s_in_af, N, intervals.classes))
@@ -234,7 +239,9 @@ def find_af(
 ) -> Spans:
     """The stretches of atrial fibrillation among beats that no person has seen, by the default criteria."""
     intervals = Intervals.between(sample, classes, fs, unreadable)
-    bounds = af_bounds(intervals, p_wave, np.zeros(len(sample), bool), Criteria().af_s)
+    bounds = af_bounds(
+        intervals, telling_intervals(intervals, np.zeros(len(sample), bool)), p_wave, Criteria().af_s
+    )
     return merge_spans(bounds + np.array([0, 1]))
 
 

@@ -33,11 +33,15 @@ class Hrv:
     lf_hf: float | None = None
 
 
-def measure_hrv(intervals: Intervals, in_af: np.ndarray) -> Hrv:
-    """Successive differences are taken only between normal intervals that share a beat."""
+def normal_intervals(intervals: Intervals, in_af: np.ndarray) -> np.ndarray:
+    """True for the clean intervals between two normal beats outside atrial fibrillation."""
     normal = (intervals.classes == N) & ~in_af
     is_nn = normal[:-1] & normal[1:] & intervals.clean
-    is_nn &= (intervals.rr_s >= SHORTEST_NN_S) & (intervals.rr_s < LONGEST_NN_S)
+    return is_nn & (intervals.rr_s >= SHORTEST_NN_S) & (intervals.rr_s < LONGEST_NN_S)
+
+
+def measure_hrv(intervals: Intervals, is_nn: np.ndarray) -> Hrv:
+    """Successive differences are taken only between normal intervals that share a beat."""
     rr_ms = np.diff(intervals.sample) * 1000 / intervals.fs
     nn_ms, time_s = rr_ms[is_nn], intervals.sample[1:][is_nn] / intervals.fs
     if len(nn_ms) < MIN_NN_INTERVALS:
