@@ -1,0 +1,80 @@
+"""Retraining the patient's model in the background, as answers come in."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.reports.figures import count_text
+from holterdesk.review import Adaptation, Proposal
+from holterdesk.ui.actions import key_of
+
+if TYPE_CHECKING:
+    from holterdesk.ui.review import Review
+
+
+class Adapting(QObject):
+    changed = Signal()  # it began or ended
+
+    def __init__(self, review: "Review") -> None:
+        super().__init__(review)
+        self._review = review
+        self.busy = False
+        self.changed_beats = np.empty(0, np.int64)  # what the last retraining changed
+        self.outcome = ""
+        self._asked = False
+        review.changed.connect(self.keep_up)
+
+    def keep_up(self) -> None:
+        """Retrain if there are answers that the model has not learned, unless that is switched off."""
+        models = self._review.study.models
+        if models.automatic and models.due and not self._review.locked:
+            self._propose()
+
+    def retrain(self) -> None:
+        """Retrain because the reviewer asks for it."""
+        self._asked = True
+        self._propose()
+
+    def restore(self, version: int | None) -> None:
+        review = self._review
+        review.tasks.drop(self)
+        self.busy = False
+        review.edit(lambda: self._note(review.study.models.restore(version), "Going back"))
+        review.said.emit(self.outcome)
+
+    def _propose(self) -> None:
+        models = self._review.study.models
+        self.busy = True
+        self.changed.emit()
+        self._review.tasks.run(self, lambda _: models.propose(), self._adopt, key="adapt", failed=self._fail)
+
+    def _adopt(self, proposal: Proposal) -> None:
+        review = self._review
+        try:
+            adaptation = review.study.models.adopt(proposal)
+        except HolterdeskError as error:
+            self._fail(error)
+            return
+        if adaptation is None:
+            self._propose()
+            return
+        self.busy = False
+        self._note(adaptation, "Retraining")
+        if adaptation.n_changed:
+            review.said.emit(f"{self.outcome} {key_of('adapted')} steps through them.")
+        elif self._asked:
+            review.said.emit(self.outcome)
+        self._asked = False
+        review.take_changes()
+
+    def _note(self, adaptation: Adaptation, cause: str) -> None:
+        self.changed_beats = adaptation.changed
+        self.outcome = f"{cause} changed {count_text(adaptation.n_changed, 'beat')}."
+        self.changed.emit()
+
+    def _fail(self, error: HolterdeskError) -> None:
+        self.busy = self._asked = False
+        self.changed.emit()
+        self._review.said.emit(f"Not retrained. {error}")

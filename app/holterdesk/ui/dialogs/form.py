@@ -1,0 +1,57 @@
+"""The frame that all our dialogs share."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.ui.widgets import label
+
+
+class FormDialog(QDialog):
+    """A form with Cancel and one verb. What is refused is explained in place, so nothing typed is lost."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str = "Save", width: int = 480) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(width)
+        self.form = QFormLayout()
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.problem = label(role="urgent", wrap=True)
+        self.problem.hide()
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.verb = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.verb.setDefault(True)
+        self.buttons.accepted.connect(self._submit)
+        self.buttons.rejected.connect(self.reject)
+        self.body = QVBoxLayout(self)
+        self.body.addLayout(self.form)
+        self.body.addWidget(self.problem)
+        self.body.addWidget(self.buttons)
+        self._apply: Callable[[], object] | None = None
+
+    def heading(self, text: str) -> None:
+        heading = label(text, "heading")
+        heading.setContentsMargins(0, 8 * bool(self.form.rowCount()), 0, 0)
+        self.form.addRow(heading)
+
+    def complain(self, text: str) -> None:
+        self.problem.setText(text)
+        self.problem.setVisible(bool(text))
+
+    def ask(self, apply: Callable[[], object] | None = None) -> bool:
+        """Show the dialog until it is cancelled, or `apply` returns without a HolterdeskError."""
+        self._apply = apply
+        accepted = bool(self.exec())
+        self._apply = None
+        self.deleteLater()
+        return accepted
+
+    def _submit(self) -> None:
+        try:
+            if self._apply:
+                self._apply()
+        except HolterdeskError as error:
+            self.complain(str(error))
+        else:
+            self.accept()

@@ -1,0 +1,44 @@
+"""Labels from an annotation file: compared with ours, or taken as starting labels."""
+
+from PySide6.QtWidgets import QRadioButton, QWidget
+
+from holterdesk.review import LabelComparison
+from holterdesk.ui.actions import key_of
+from holterdesk.ui.dialogs.form import FormDialog
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import ask_open_path, label
+
+LABEL_FILES = "Label files (*.atr *.ann *.qrs);;All files (*)"
+
+
+def use_labels(review: Review, parent: QWidget) -> None:
+    path, study = (
+        ask_open_path(parent, "Choose a label file", LABEL_FILES, review.settings.folder),
+        review.study,
+    )
+    if path is None:
+        return
+    dialog = FormDialog(parent, "Labels from a file", "Continue")
+    compare = QRadioButton("&Compare: show them under ours on the strip, and change nothing", checked=True)
+    take = QRadioButton("&Import them as starting labels; what a person labelled here stays")
+    take.setEnabled(not review.locked)
+    for widget in (label(path.name, "heading"), compare, take):
+        dialog.form.addRow(widget)
+    if not dialog.ask():
+        return
+
+    def show(comparison: LabelComparison) -> None:
+        review.compared.emit(comparison)
+        review.said.emit(
+            f"{comparison.description} The key “{key_of('find_next')}” goes to the next difference."
+        )
+
+    if take.isChecked():
+        said = f"Imported the labels of {path.name}."
+        review.edit_in_background(
+            "Importing labels", lambda _: study.import_labels(path), lambda _: review.said.emit(said)
+        )
+    else:
+        review.tasks.run(
+            review, lambda _: study.compare_labels(path), show, key="compare", title="Comparing labels"
+        )

@@ -1,0 +1,104 @@
+"""Patient details, and when the recording began."""
+
+from datetime import date, datetime
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QWidget
+
+from holterdesk.analysis.findings import duration_text
+from holterdesk.errors import HolterdeskError
+from holterdesk.methods import METHODS
+from holterdesk.recordings import Patient
+from holterdesk.ui.dialogs.form import FormDialog
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import label
+
+SEXES = {"": "Unknown", "F": "Female", "M": "Male"}
+OLDEST_YEARS = 130
+# Holter recorders date from the 1960s; an earlier or a far later year is a slip of the finger.
+RECORDING_YEARS = range(1950, 2200)
+
+
+class PatientDialog(FormDialog):
+    def __init__(self, review: Review, parent: QWidget) -> None:
+        super().__init__(parent, "Patient and recording", width=540)
+        self._study = study = review.study
+        patient, info = study.patient, study.recording.info
+        self.name, self.identifier = QLineEdit(patient.name), QLineEdit(patient.identifier)
+        self.identifier.setPlaceholderText("Recordings with the same ID share the patient's model")
+        self.born = QLineEdit(str(patient.birth_date or ""), placeholderText="YYYY-MM-DD")
+        self.age = QSpinBox(minimum=-1, maximum=OLDEST_YEARS, specialValueText="Unknown")
+        self.age.setValue(-1 if patient.age_years is None else patient.age_years)
+        self.sex = QComboBox()
+        for code, text in SEXES.items():
+            self.sex.addItem(text, code)
+        self.sex.setCurrentIndex(max(self.sex.findData(patient.sex), 0))
+        self.indication, self.medication = QLineEdit(study.indication), QLineEdit(study.medication)
+        self.start = QLineEdit(study.start.isoformat(" ", "seconds") if study.start else "")
+        self.start.setPlaceholderText("YYYY-MM-DD HH:MM:SS; while empty, times count from the start")
+
+        self.heading("Patient")
+        fields = {"&Name": self.name, "&ID": self.identifier, "Date of &birth": self.born, "&Age": self.age}
+        fields |= {"&Sex": self.sex, "In&dication": self.indication, "&Medication": self.medication}
+        for title, field in fields.items():
+            self.form.addRow(title, field)
+        self.heading("Recording")
+        self.form.addRow("S&tart", self.start)
+        analysis = study.analysis
+        used = " and ".join(study.leads[lead] for lead in analysis.leads)
+        method = METHODS[analysis.method].title if analysis.method in METHODS else analysis.method
+        facts = {
+            "Source": f"{study.name} ({info.format})" + ", simulated" * info.simulated,
+            "Signal": f"{duration_text(study.n_samples / study.fs)} at {study.fs:g} Hz",
+            "Leads": ", ".join(study.leads),
+            "Analysis": f"{method}, model {analysis.model_version}, on {used}",
+            "Notes": " ".join(info.warnings),
+        }
+        for title, fact in facts.items():
+            if fact:
+                self.form.addRow(title, label(fact, "muted", wrap=True))
+        for widget in (*fields.values(), self.start, self.verb):
+            widget.setEnabled(not review.locked)
+
+    def save(self) -> None:
+        study, age = self._study, self.age.value()
+        patient = Patient(
+            identifier=self.identifier.text().strip(),
+            name=self.name.text().strip(),
+            birth_date=_birth_date(self.born.text().strip()),
+            age_years=None if age < 0 else age,
+            sex=self.sex.currentData(),
+        )
+        start = _start(self.start.text().strip()) if self.start.isModified() else study.start
+        details = {"patient": patient, "start": start}
+        details |= {
+            "indication": self.indication.text().strip(),
+            "medication": self.medication.text().strip(),
+        }
+        if changed := {name: value for name, value in details.items() if value != getattr(study, name)}:
+            study.set_details(**changed)
+
+
+def edit_patient(review: Review, parent: QWidget) -> None:
+    dialog = PatientDialog(review, parent)
+    dialog.ask(dialog.save)
+    review.take_changes()
+
+
+def _birth_date(text: str) -> date | None:
+    try:
+        born = date.fromisoformat(text) if text else None
+    except ValueError:
+        raise HolterdeskError(f"“{text}” is not a date. Write it as 1954-03-27.") from None
+    if born and born > date.today():
+        raise HolterdeskError("The date of birth is in the future.")
+    return born
+
+
+def _start(text: str) -> datetime | None:
+    try:
+        start = datetime.fromisoformat(text).replace(tzinfo=None) if text else None
+    except ValueError:
+        start = datetime.min
+    if start and start.year not in RECORDING_YEARS:
+        raise HolterdeskError(f"“{text}” is not a start time. Write it as 2026-03-27 08:30.")
+    return start

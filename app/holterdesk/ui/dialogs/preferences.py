@@ -1,0 +1,121 @@
+"""Settings: the reviewer and the look belong to this user, the clinic to the library."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QVBoxLayout, QWidget
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.recordings import PHYSIONET_ADDRESS
+from holterdesk.review import ROLES, Library, Reviewer
+from holterdesk.ui.dialogs.analysis import MethodChooser
+from holterdesk.ui.dialogs.form import FormDialog
+from holterdesk.ui.settings import Settings
+from holterdesk.ui.theme import THEMES
+from holterdesk.ui.widgets import ask_open_path, button, label, row
+
+PAPERS = ("A4", "Letter")
+# The logo goes into the library and into every report.
+LARGEST_LOGO_BYTES = 2_000_000
+LOGO_PREVIEW_PX = (160, 32)
+
+
+class SettingsDialog(FormDialog):
+    def __init__(self, library: Library, settings: Settings, parent: QWidget) -> None:
+        super().__init__(parent, "Settings", width=640)
+        self._library, self._settings = library, settings
+        self._logo = library.settings.logo
+        self.name = QLineEdit(library.reviewer.name)
+        self.role = _box({role: role.capitalize() for role in ROLES}, library.reviewer.role)
+        self.clinic, self.logo = QLineEdit(library.settings.clinic_name), label(role="muted")
+        self.paper = _box(dict(zip(PAPERS, PAPERS, strict=True)), library.settings.paper)
+        self.theme = _box(THEMES, settings.theme)
+        self.address = QLineEdit(settings.physionet_address, placeholderText=PHYSIONET_ADDRESS)
+        self.methods = MethodChooser(settings.method, settings.detector)
+
+        self.heading("Reviewer")
+        self.form.addRow("&Name", self.name)
+        self.form.addRow("&Role", self.role)
+        self.form.addRow("", label("Edits are logged under this name. It is not a log-in.", "muted"))
+        self.heading("Reports from this library")
+        self.form.addRow("&Clinic", self.clinic)
+        self.choose_logo, remove = button("Choose…", self._choose_logo), button("Remove", self._remove_logo)
+        self.form.addRow("Logo", row(self.logo, None, self.choose_logo, remove))
+        self.form.addRow("&Paper", self.paper)
+        self.heading("This computer")
+        self.form.addRow("&Theme", self.theme)
+        self.form.addRow("PhysioNet &address", self.address)
+
+        general, analysis, tabs = QWidget(), QWidget(), QTabWidget()
+        self.body.removeItem(self.form)
+        self.form.setParent(None)
+        general.setLayout(self.form)
+        column = QVBoxLayout(analysis)
+        column.addWidget(label("The method for new recordings", "heading"))
+        column.addWidget(self.methods)
+        column.addStretch(1)
+        tabs.addTab(general, "&General")
+        tabs.addTab(analysis, "Anal&ysis")
+        self.body.insertWidget(0, tabs)
+        self._show_logo()
+        self.name.setFocus()
+
+    def save(self) -> None:
+        library, settings = self._library, self._settings
+        name, address = self.name.text().strip(), self.address.text().strip()
+        if not name:
+            raise HolterdeskError("Give the reviewer's name: it goes into the history and the report.")
+        if address and not address.lower().startswith(("http://", "https://")):
+            raise HolterdeskError("The PhysioNet address must begin with https:// or http://.")
+        clinic = replace(
+            library.settings,
+            clinic_name=self.clinic.text().strip(),
+            logo=self._logo,
+            paper=self.paper.currentData(),
+        )
+        if clinic != library.settings:
+            library.set_settings(clinic)
+        library.reviewer = Reviewer(name, self.role.currentData())
+        settings.reviewer_name, settings.reviewer_role = name, self.role.currentData()
+        settings.theme, settings.physionet_address = self.theme.currentData(), address
+        settings.method, settings.detector = self.methods.method, self.methods.detector
+
+    def _choose_logo(self) -> None:
+        path = ask_open_path(self, "Choose a logo", "Images (*.png *.jpg *.jpeg)")
+        if path is None:
+            return
+        try:
+            with path.open("rb") as file:
+                content = file.read(LARGEST_LOGO_BYTES + 1)
+        except OSError as error:
+            self.complain(f"{path.name} cannot be read: {error.strerror}.")
+            return
+        if len(content) > LARGEST_LOGO_BYTES:
+            self.complain(f"{path.name} is over {LARGEST_LOGO_BYTES // 10**6} MB. Choose a smaller picture.")
+        elif not content.startswith((b"\x89PNG", b"\xff\xd8")) or not QPixmap().loadFromData(content):
+            self.complain(f"{path.name} is not a PNG or JPEG picture.")
+        else:
+            self._logo = content
+            self._show_logo()
+
+    def _remove_logo(self) -> None:
+        self._logo = None
+        self._show_logo()
+
+    def _show_logo(self) -> None:
+        self.complain("")
+        picture = QPixmap()
+        if self._logo and picture.loadFromData(self._logo):
+            smooth = Qt.TransformationMode.SmoothTransformation
+            self.logo.setPixmap(picture.scaled(*LOGO_PREVIEW_PX, Qt.AspectRatioMode.KeepAspectRatio, smooth))
+        else:
+            self.logo.setText("None")
+
+
+def _box(choices: dict[str, str], chosen: str) -> QComboBox:
+    box = QComboBox()
+    for name, text in choices.items():
+        box.addItem(text, name)
+    box.setCurrentIndex(max(box.findData(chosen), 0))
+    return box

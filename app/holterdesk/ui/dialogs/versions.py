@@ -1,0 +1,35 @@
+"""Returning to an earlier version of the patient's model."""
+
+from PySide6.QtWidgets import QListWidget, QWidget
+
+from holterdesk.reports.clock import moment_text
+from holterdesk.reports.figures import count_text
+from holterdesk.ui.dialogs.form import FormDialog
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import label
+
+
+def choose_version(review: Review, parent: QWidget) -> None:
+    models = review.study.models
+    choices: dict[int | None, str] = {}
+    for version in sorted(models.versions(), key=lambda each: -each.number):
+        source = (
+            "an earlier recording" if version.inherited else count_text(version.n_answers, "labelled beat")
+        )
+        choices[version.number] = (
+            f"Version {version.number}, {moment_text(version.when)}, learned from {source}"
+        )
+    choices[None] = "The shipped model, not adapted to this patient"
+
+    dialog, listing = FormDialog(parent, "Model versions", "Use this version", 560), QListWidget()
+    listing.addItems([text + "  (in use)" * (number == models.current) for number, text in choices.items()])
+    listing.setCurrentRow(list(choices).index(models.current) if models.current in choices else 0)
+    advice = (
+        "No version changes a label that a person gave. The next retraining learns from all answers again."
+    )
+    dialog.form.addRow(listing)
+    dialog.form.addRow(label(advice, "muted", wrap=True))
+    dialog.verb.setEnabled(not review.locked)
+    listing.setFocus()
+    if dialog.ask() and (chosen := list(choices)[listing.currentRow()]) != models.current:
+        review.adapting.restore(chosen)

@@ -1,0 +1,76 @@
+"""How the signal is shown: paper speed, gain, filter and polarity. None of it changes the study."""
+
+from functools import cached_property
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from holterdesk.recordings.recording import Recording
+from holterdesk.ui.display_filter import DISPLAY_FILTERS, read_filtered
+from holterdesk.ui.paper import baseline_mv
+from holterdesk.ui.settings import Settings
+
+SPEEDS_MM_PER_S = (6.25, 12.5, 25.0, 50.0, 100.0)
+GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
+# Each lead's usual extent comes from a few short looks, spread out so that one noisy stretch cannot set it.
+EXTENT_LOOKS = 5
+EXTENT_LOOK_S = 6.0
+
+
+class Display(QObject):
+    changed = Signal()
+
+    def __init__(self, recording: Recording, settings: Settings, parent: QObject) -> None:
+        super().__init__(parent)
+        self._recording, self._settings = recording, settings
+        self.mm_per_s = settings.mm_per_s if settings.mm_per_s in SPEEDS_MM_PER_S else 25.0
+        self.mm_per_mv = settings.mm_per_mv if settings.mm_per_mv in GAINS_MM_PER_MV else 10.0
+        self.filter = settings.display_filter if settings.display_filter in DISPLAY_FILTERS else "baseline"
+        self.all_leads = False
+        self.polarity = np.ones(len(recording.leads), np.float32)
+
+    def set_speed(self, mm_per_s: float) -> None:
+        if mm_per_s in SPEEDS_MM_PER_S:
+            self.mm_per_s = self._settings.mm_per_s = mm_per_s
+            self.changed.emit()
+
+    def set_gain(self, mm_per_mv: float) -> None:
+        if mm_per_mv in GAINS_MM_PER_MV:
+            self.mm_per_mv = self._settings.mm_per_mv = mm_per_mv
+            self.changed.emit()
+
+    def set_filter(self, name: str) -> None:
+        self.filter = self._settings.display_filter = name
+        self.changed.emit()
+
+    def set_all_leads(self, shown: bool) -> None:
+        self.all_leads = shown
+        self.changed.emit()
+
+    def invert(self, lead: int) -> None:
+        self.polarity[lead] *= -1
+        self.changed.emit()
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Exactly `stop - start` rows of all leads, in mV about the baseline, filtered and inverted."""
+        values = read_filtered(self._recording, start, stop, self.filter)
+        if not DISPLAY_FILTERS[self.filter].high_pass_hz:
+            values -= baseline_mv(values)
+        return values * self.polarity
+
+    @property
+    def middle_mv(self) -> np.ndarray:
+        """The level of each lead that belongs in the middle of its lane."""
+        return self._extent_mv.mean(axis=0) * self.polarity
+
+    @property
+    def height_mv(self) -> np.ndarray:
+        """How tall each lead's beats usually are."""
+        return self._extent_mv[1] - self._extent_mv[0]
+
+    @cached_property
+    def _extent_mv(self) -> np.ndarray:
+        recording, length = self._recording, int(EXTENT_LOOK_S * self._recording.fs)
+        starts = np.linspace(0, max(recording.n_samples - length, 0), EXTENT_LOOKS).astype(int)
+        looks = np.nan_to_num([read_filtered(recording, at, at + length, "baseline") for at in starts])
+        return np.median([looks.min(axis=1), looks.max(axis=1)], axis=1)

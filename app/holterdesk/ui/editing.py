@@ -1,0 +1,158 @@
+"""The edits that keys make to the shared selection, in whichever view."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, QPoint
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QMenu, QWidget
+
+from holterdesk.analysis.findings import duration_text
+from holterdesk.analysis.labels import CLASS_NAMES, CLASSES, LABELS
+from holterdesk.analysis.spans import inside, overlap
+from holterdesk.reports.figures import count_text
+from holterdesk.review import Edit
+from holterdesk.ui.actions import ONE_KEY_LABELS, Handlers, key_of
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import ask_text
+
+MOVE_STEP_S = 0.01
+# What fits across a report page at 25 mm/s.
+REPORT_STRIP_S = 7.0
+LONGEST_REPORT_STRIP_S = 60.0
+DELETE = "X"  # stands where a symbol would, for "no beat at all"
+SYMBOL_OF_ACTION = {f"label_{key}": symbol for key, (symbol, _) in ONE_KEY_LABELS.items()} | {
+    "label_X": DELETE
+}
+
+
+def give_label(review: Review, samples: np.ndarray, symbol: str) -> bool:
+    """Label these beats as one undo step, or delete them if `symbol` is `DELETE`."""
+    study, beats = review.study, count_text(len(samples), "beat")
+    if symbol == DELETE:
+        return review.edit(lambda: study.delete_beats(samples), f"Deleted {beats} as artefact.")
+    return review.edit(lambda: study.relabel(samples, symbol), f"Labelled {beats} {symbol}.")
+
+
+def choose_label(parent: QWidget) -> str | None:
+    """A menu of every label. Typing a symbol picks it."""
+    menu = _LabelMenu(parent)
+    for letter, name in zip(CLASSES, CLASS_NAMES, strict=False):
+        menu.addSection(name.capitalize())
+        for symbol, label in LABELS.items():
+            if label.aami == letter:
+                menu.addAction(f"{label.name}\t{symbol}").setData(symbol)
+    size = menu.sizeHint()
+    centre = parent.window().mapToGlobal(parent.window().rect().center())
+    chosen = menu.exec(centre - QPoint(size.width() // 2, size.height() // 2))
+    symbol = chosen.data() if chosen else menu.typed
+    menu.deleteLater()
+    return symbol
+
+
+class _LabelMenu(QMenu):
+    """Symbols differ by case (A and a, F and f), which a menu's own mnemonics cannot tell apart."""
+
+    typed: str | None = None
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.text() in LABELS:
+            self.typed = event.text()
+            self.close()
+        else:
+            super().keyPressEvent(event)
+
+
+class Editing(QObject):
+    def __init__(self, review: Review, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._review, self._widget = review, parent
+
+    def handlers(self) -> Handlers:
+        study = self._review.study
+        return {
+            **{action: partial(self._label, symbol) for action, symbol in SYMBOL_OF_ACTION.items()},
+            "label_other": partial(self._label, None),
+            "accept": self._accept,
+            "undo": partial(self._retrace, study.undo, "Undid", "undo"),
+            "redo": partial(self._retrace, study.redo, "Redid", "redo"),
+            "insert": self._insert,
+            "move_earlier": partial(self._move, -1),
+            "move_later": partial(self._move, 1),
+            "unreadable": self._toggle_unreadable,
+            "keep_strip": self._keep_strip,
+        }
+
+    def _has_selection(self) -> bool:
+        if not len(self._review.selection):
+            self._review.said.emit("Select a beat first: click it, or step to it with the arrow keys.")
+        return bool(len(self._review.selection))
+
+    def _label(self, symbol: str | None) -> None:
+        if self._has_selection() and (symbol := symbol or choose_label(self._widget)):
+            give_label(self._review, self._review.selection, symbol)
+
+    def _accept(self) -> None:
+        review, beats = self._review, self._review.selection
+        if self._has_selection():
+            review.edit(lambda: review.study.accept(beats), f"Confirmed {count_text(len(beats), 'beat')}.")
+
+    def _retrace(self, step: Callable[[], Edit | None], done: str, verb: str) -> None:
+        review = self._review
+        retraced: list[Edit | None] = []
+        if not review.edit(lambda: retraced.append(step())):
+            return
+        edit = retraced[0]
+        review.said.emit(f"{done}: {edit.description}" if edit else f"There is nothing to {verb}.")
+        if edit and edit.sample is not None:
+            if edit.sample not in review.selection:
+                review.go_to(edit.sample)
+            review.retraced.emit()
+
+    def _insert(self) -> None:
+        review, sample = self._review, self._review.cursor
+        message = "Inserted a normal beat. A label key changes it."
+        if review.edit(lambda: review.study.insert_beat(sample, "N"), message):
+            review.go_to(sample)
+
+    def _move(self, direction: int) -> None:
+        review = self._review
+        if len(review.selection) != 1:
+            review.said.emit("Select the one beat to move.")
+            return
+        beat = int(review.selection[0])
+        to = beat + direction * max(round(MOVE_STEP_S * review.study.fs), 1)
+        if review.edit(lambda: review.study.move_beat(beat, to), "Moved the beat."):
+            review.go_to(to)
+
+    def _toggle_unreadable(self) -> None:
+        review, study = self._review, self._review.study
+        stretch = review.stretch
+        if not stretch and inside(study.unreadable, np.array(review.cursor)):
+            row = np.searchsorted(study.unreadable[:, 1], review.cursor, side="right")
+            stretch = tuple(study.unreadable[row].tolist())
+        if not stretch:
+            review.said.emit(
+                f"Select a stretch first: drag on the strip, or press {key_of('stretch_right')}."
+            )
+            return
+        start, end = stretch
+        length = duration_text((end - start) / study.fs)
+        if overlap(study.unreadable, np.array(start), np.array(end)) == end - start:
+            review.edit(lambda: study.mark_readable(start, end), f"Marked {length} as readable.")
+        else:
+            review.edit(lambda: study.mark_unreadable(start, end), f"Marked {length} as unreadable.")
+
+    def _keep_strip(self) -> None:
+        review, study = self._review, self._review.study
+        length = round(REPORT_STRIP_S * study.fs)
+        start = max(min(review.cursor - length // 2, study.n_samples - length), 0)
+        start, end = review.stretch or (start, min(start + length, study.n_samples))
+        if end - start > LONGEST_REPORT_STRIP_S * study.fs:
+            review.failed.emit(f"A strip for the report can be at most {LONGEST_REPORT_STRIP_S:.0f} s long.")
+            return
+        prompt = f"Caption for {duration_text((end - start) / study.fs)} from {review.clock.text(start)}"
+        caption = ask_text(self._widget, "Send strip to report", prompt)
+        if caption is not None:
+            review.edit(lambda: study.strips.add(start, end, caption), "The strip is in the report.")

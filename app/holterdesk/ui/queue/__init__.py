@@ -1,0 +1,1 @@
+"""The review queue: the few questions that settle most beats."""

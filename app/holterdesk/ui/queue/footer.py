@@ -1,0 +1,60 @@
+"""How far the review has come, and what retraining has made of it."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from holterdesk.reports.figures import count_text
+from holterdesk.ui.actions import describe
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import ElidedLabel, button, label, row
+
+# The estimate is good to a factor of about two, so more digits would promise too much.
+SIGNIFICANT_DIGITS = 2
+
+
+def remaining_text(errors: float) -> str:
+    if errors < 0.5:
+        return "probably no wrong label left"
+    rounded = max(round(float(f"{errors:.{SIGNIFICANT_DIGITS}g}")), 1)
+    return f"roughly {count_text(rounded, 'wrong label')} left"
+
+
+class QueueFooter(QWidget):
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review, ask = review, review.action_asked.emit
+        self.progress, self.outcome = ElidedLabel(), label(role="muted")
+        self._show = button("Show them", partial(ask, "adapted"), describe("adapted"))
+        self._retrain = button("Retrain now", partial(ask, "adapt"), describe("adapt"))
+        self._versions = button("Versions…", partial(ask, "versions"), describe("versions"))
+        self.automatic = QCheckBox("Retrain after each answer")
+        self.automatic.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.automatic.clicked.connect(self._switch)
+        layout = row(self.progress, self.outcome, self._show, self._retrain, self.automatic, self._versions)
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+        review.adapting.changed.connect(self._show_adaptation)
+
+    def refresh(self) -> None:
+        progress = self._review.study.queue.progress()
+        parts = [f"{progress.answered:,} answered", remaining_text(progress.remaining_errors)]
+        parts += [f"leads disagree on {count_text(progress.rejected, 'beat')}"] * bool(progress.rejected)
+        parts += [f"{progress.skipped:,} skipped"] * bool(progress.skipped)
+        parts += [f"{progress.referred:,} referred"] * bool(progress.referred)
+        self.progress.setText(" · ".join(parts))
+        self._show_adaptation()
+
+    def _show_adaptation(self) -> None:
+        review, adapting, models = self._review, self._review.adapting, self._review.study.models
+        self.outcome.setText("Retraining…" if adapting.busy else adapting.outcome)
+        self._show.setEnabled(bool(len(adapting.changed_beats)))
+        self._retrain.setVisible(not models.automatic)
+        self.automatic.setChecked(models.automatic)
+        for widget in (self._retrain, self.automatic):
+            widget.setEnabled(not review.locked)
+
+    def _switch(self) -> None:
+        self._review.action_asked.emit("auto_adapt")

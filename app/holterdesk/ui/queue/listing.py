@@ -1,0 +1,112 @@
+"""The list of questions, with its filter."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QComboBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+
+from holterdesk.review import Question
+from holterdesk.ui.actions import describe
+from holterdesk.ui.review import Review
+from holterdesk.ui.theme import colours
+from holterdesk.ui.widgets import tooltip
+
+FILTERS = ALL, DISAGREEMENT, SKIPPED, REFERRED = ("All questions", "Leads disagree", "Skipped", "Referred")
+# More than fit on a screen. Scrolling to the end fetches the rest.
+FIRST_PAGE = 30
+
+
+class QuestionList(QWidget):
+    picked = Signal(object)  # a Question
+    filtered = Signal()
+    extended = Signal()
+
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self._limit = FIRST_PAGE
+        self._more = False
+        self.questions: list[Question] = []
+        self.filter = QComboBox()
+        self.filter.addItems(FILTERS)
+        self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.filter.setToolTip(describe("queue_filter"))
+        self.table = QTreeWidget()
+        self.table.setHeaderLabels(["Time", "Label", "Beats", ""])
+        self.table.setRootIsDecorated(False)
+        self.table.setUniformRowHeights(True)
+        self.table.setAllColumnsShowFocus(True)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.setAccessibleName("Questions, the most useful first")
+        header, metrics = self.table.header(), self.fontMetrics()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        header.setMinimumSectionSize(10)
+        widths = [
+            metrics.horizontalAdvance(text) + 14
+            for text in (review.clock.text(0), "Label", "Beats", "skipped")
+        ]
+        for column, width in enumerate(widths):
+            header.resizeSection(column, width)
+        self.setFixedWidth(sum(widths) + 20)
+        self.setFocusProxy(self.table)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.filter)
+        layout.addWidget(self.table)
+
+        self.filter.currentIndexChanged.connect(self._refilter)
+        self.table.currentItemChanged.connect(self._pick)
+        self.table.itemClicked.connect(self._pick)
+        self.table.verticalScrollBar().valueChanged.connect(self._extend, Qt.ConnectionType.QueuedConnection)
+
+    def next_filter(self) -> None:
+        self.filter.setCurrentIndex((self.filter.currentIndex() + 1) % len(FILTERS))
+
+    def fetch(self) -> list[Question]:
+        study, chosen = self._review.study, self.filter.currentText()
+        if chosen in (SKIPPED, REFERRED):
+            self._more = False
+            return list(study.queue.skipped if chosen == SKIPPED else study.queue.referred)
+        questions = list(study.questions(self._limit, only_disagreement=chosen == DISAGREEMENT))
+        self._more = len(questions) == self._limit
+        return questions
+
+    def show_questions(self, questions: list[Question], current: Question | None) -> None:
+        review, theme, beats = self._review, colours(), self._review.study.beats
+        self.questions, clock, items = questions, review.clock, []
+        for question in questions:
+            row = review.beat_near(question.sample, 0)
+            symbol = "X" if row is None else str(beats.symbol[row]) + " ?" * bool(beats.rejected[row])
+            status = "" if question.status == "open" else question.status
+            item = QTreeWidgetItem(
+                [clock.text(question.sample), symbol, f"{len(question.members):,}", status]
+            )
+            item.setForeground(1, QColor(theme.classes[-1 if row is None else beats.classes[row]]))
+            item.setForeground(3, QColor(theme.doubt))
+            item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item.setToolTip(0, tooltip(question.reason))
+            items.append(item)
+        self.table.blockSignals(True)
+        self.table.clear()
+        self.table.addTopLevelItems(items)
+        for question, item in zip(questions, items, strict=True):
+            if question is current:
+                self.table.setCurrentItem(item)
+        self.table.blockSignals(False)
+
+    def _refilter(self) -> None:
+        self._limit = FIRST_PAGE
+        self.filtered.emit()
+
+    def _pick(self) -> None:
+        if item := self.table.currentItem():
+            self.picked.emit(self.questions[self.table.indexOfTopLevelItem(item)])
+
+    def _extend(self) -> None:
+        bar = self.table.verticalScrollBar()
+        if self._more and 0 < bar.value() == bar.maximum():
+            position = bar.value()
+            self._limit *= 4
+            self.extended.emit()
+            self.table.doItemsLayout()
+            bar.setValue(position)

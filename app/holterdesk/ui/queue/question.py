@@ -1,0 +1,134 @@
+"""One question: why it is asked, the beat beside the usual one, each lead's verdict, the similar beats."""
+
+from itertools import zip_longest
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+
+from holterdesk.analysis.labels import CLASSES, LABELS
+from holterdesk.review import LeadVerdict, Question
+from holterdesk.ui.beat_text import describe_beat
+from holterdesk.ui.queue.tile import BeatTile, median_beat, read_beat, usual_beats
+from holterdesk.ui.review import Review
+from holterdesk.ui.theme import colours, font, tint
+from holterdesk.ui.widgets import ElidedLabel, label, row
+
+MEMBERS_SHOWN = 4  # of the typical ones, and again of the most distant
+VERDICT_PX = 38
+
+
+class Verdicts(QWidget):
+    """What each lead says, and how sure it is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.verdicts: tuple[LeadVerdict, ...] = ()
+        self.setFixedHeight(2 * VERDICT_PX)
+
+    def show_verdicts(self, verdicts: tuple[LeadVerdict, ...]) -> None:
+        self.verdicts = verdicts
+        self.setAccessibleName(
+            "; ".join(f"{each.lead}: {each.symbol}, {each.confidence:.0%}" for each in verdicts)
+        )
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, width = colours(), self.width()
+        with QPainter(self) as painter:
+            for at, verdict in enumerate(self.verdicts):
+                named = LABELS[verdict.symbol]
+                colour = theme.classes[CLASSES.index(named.aami)] if verdict.votes else theme.unreadable
+                line = QRectF(0, at * VERDICT_PX + 4, width, 16)
+                painter.setFont(font())
+                painter.setPen(QColor(theme.text))
+                lead = painter.fontMetrics().elidedText(verdict.lead, Qt.TextElideMode.ElideRight, 52)
+                painter.drawText(line, 0, lead)
+                sureness = f"{verdict.confidence:.0%}" if verdict.votes else "too noisy"
+                painter.drawText(line, Qt.AlignmentFlag.AlignRight, sureness)
+                painter.setFont(font(bold=True))
+                painter.setPen(QColor(colour))
+                painter.drawText(line.translated(58, 0), 0, verdict.symbol)
+                bar = QRectF(0, line.bottom() + 3, width, 5)
+                painter.fillRect(bar, tint(theme.border, 0.7))
+                bar.setWidth(width * verdict.confidence * verdict.votes)
+                painter.fillRect(bar, QColor(colour))
+
+
+class QuestionPanel(QWidget):
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self.reason, self.standing = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self.note = label(role="doubt", wrap=True)
+        self.verdicts = Verdicts()
+        self.beat, self.usual = BeatTile(review, large=True), BeatTile(review, large=True)
+        self.members = [BeatTile(review, large=False) for _ in range(2 * MEMBERS_SHOWN)]
+        self._typical, self._distant = ElidedLabel(role="muted"), ElidedLabel(role="muted")
+        for tile in (self.beat, *self.members):
+            tile.clicked.connect(review.go_to)
+
+        words = QWidget()
+        words.setFixedWidth(150)
+        column = QVBoxLayout(words)
+        column.setContentsMargins(4, 0, 4, 0)
+        for widget in (label("Each lead says", "muted"), self.verdicts, self.standing, self.note):
+            column.addWidget(widget)
+        column.addStretch(1)
+
+        similar = QGridLayout()
+        similar.setSpacing(3)
+        for line, heading in enumerate((self._typical, self._distant)):
+            similar.addWidget(heading, 2 * line, 0, 1, MEMBERS_SHOWN)
+            similar.setRowStretch(2 * line + 1, 1)
+        for at, tile in enumerate(self.members):
+            similar.addWidget(tile, 2 * (at // MEMBERS_SHOWN) + 1, at % MEMBERS_SHOWN)
+            similar.setColumnStretch(at % MEMBERS_SHOWN, 1)
+
+        body = row()
+        body.addWidget(self.beat, 1)
+        body.addWidget(self.usual, 1)
+        body.addWidget(words)
+        body.addLayout(similar, 2)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.reason)
+        layout.addLayout(body, 1)
+
+    def show_question(self, question: Question) -> None:
+        review, sample = self._review, question.sample
+        self.reason.setText(question.reason)
+        self.verdicts.show_verdicts(review.study.verdicts(sample))
+        beat_row = review.beat_near(sample, 0)
+        self.standing.setText(
+            "Deleted as artefact" if beat_row is None else f"Now {describe_beat(review, beat_row)}"
+        )
+        self.note.setText(
+            {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
+        )
+
+        rows = usual_beats(review, sample)
+        values, usual = read_beat(review, sample), median_beat(review, rows)
+        both = np.nan_to_num(values if usual is None else np.concatenate([values, usual]))
+        extent = np.array([both.min(axis=0), both.max(axis=0)])
+        self.beat.show_beat(values, extent, sample=sample, caption="This beat", behind=usual)
+        symbol = str(review.study.beats.symbol[rows[0]]) if len(rows) else "N"
+        caption = (
+            "This patient's normal beat" if LABELS[symbol].aami == "N" else f"The usual beat here ({symbol})"
+        )
+        self.usual.show_beat(usual, extent, caption=caption)
+        self._show_members(question.members[question.members != sample], values, extent)
+
+    def _show_members(self, others: np.ndarray, asked: np.ndarray, extent: np.ndarray) -> None:
+        typical = others[:MEMBERS_SHOWN].tolist()
+        distant = others[MEMBERS_SHOWN:][-MEMBERS_SHOWN:].tolist()
+        heading = f"Typical of the {len(others):,} similar beats" if distant else "Similar beats"
+        self._typical.setText(heading if typical else "No similar beats hang on this one.")
+        self._distant.setText("The most distant of them" if distant else "")
+        for tile, member in zip_longest(self.members, typical + distant):
+            values = None if member is None else read_beat(self._review, member)
+            tile.show_beat(values, extent, sample=member, behind=asked)
+            tile.setToolTip(
+                "" if member is None else f"{self._review.clock.text(member)}; the asked beat is behind it"
+            )

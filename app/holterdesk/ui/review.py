@@ -1,0 +1,143 @@
+"""What all views of an open study share: one cursor, one selection, and one way to edit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QObject, Signal
+
+from holterdesk.errors import Cancelled, HolterdeskError
+from holterdesk.progress import Progress
+from holterdesk.review import Library, Study
+from holterdesk.ui.adapting import Adapting
+from holterdesk.ui.clock import TypedClock
+from holterdesk.ui.display import Display
+from holterdesk.ui.settings import Settings
+from holterdesk.ui.tasks import Task, Tasks
+
+# A position this close to a beat means that beat; it is the scoring rules' own tolerance.
+SAME_BEAT_S = 0.15
+NO_BEATS = np.empty(0, np.int64)
+
+
+class Review(QObject):
+    changed = Signal()  # the study did: by an edit, undo, adaptation, or another window
+    cursor_moved = Signal()
+    selection_changed = Signal()
+    reviewed_changed = Signal()  # `study.reviewed` grew
+    retraced = Signal()  # undo or redo has just taken the cursor to the place of its edit
+    compared = Signal(object)  # a LabelComparison, for the strip to show
+    said = Signal(str)  # a sentence for the status bar
+    failed = Signal(str)  # a sentence for an error box
+    action_asked = Signal(str)  # a view wants one of `actions.ACTIONS` done
+    view_asked = Signal(str)  # a view wants the tab of this title shown
+
+    def __init__(
+        self, library: Library, study: Study, tasks: Tasks, settings: Settings, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self.library, self.study, self.tasks, self.settings = library, study, tasks, settings
+        self.display = Display(study.recording, settings, self)
+        self.cursor = 0
+        self.selection = NO_BEATS  # the samples of the selected beats, sorted
+        self.stretch: tuple[int, int] | None = None  # the selected time, where the user marked some
+        self.adapting = Adapting(self)
+        self._revision = study.revision
+
+    @property
+    def clock(self) -> TypedClock:
+        return TypedClock(self.study.start, self.study.fs, self.study.n_samples)
+
+    @property
+    def locked(self) -> bool:
+        return self.study.signoff.locked or self.library.read_only
+
+    def beat_near(self, sample: float, within_s: float = SAME_BEAT_S) -> int | None:
+        """The row in `study.beats` of the beat nearest to `sample`, if there is one that close."""
+        samples = self.study.beats.sample
+        after = int(np.searchsorted(samples, int(sample)))
+        rows = [row for row in (after - 1, after) if 0 <= row < len(samples)]
+        row = min(rows, key=lambda each: abs(samples[each] - sample), default=None)
+        return row if row is not None and abs(samples[row] - sample) <= within_s * self.study.fs else None
+
+    def go_to(self, sample: float) -> None:
+        """Move the cursor there and select the beat under it, or nothing if there is none."""
+        row = self.beat_near(sample)
+        if row is None:
+            self.select(NO_BEATS, cursor=sample)
+        else:
+            beat = self.study.beats.sample[row]
+            self.select([beat], cursor=beat)
+
+    def select(
+        self, samples: ArrayLike, *, cursor: float | None = None, stretch: tuple[int, int] | None = None
+    ) -> None:
+        """Select these beats. The cursor moves only if one is given."""
+        self.selection, self.stretch = self._existing(np.asarray(samples, np.int64).ravel()), stretch
+        if cursor is not None:
+            self.move_cursor(cursor)
+        self.selection_changed.emit()
+
+    def select_stretch(self, start: float, end: float, *, cursor: float | None = None) -> None:
+        """Select the time from `start` to `end`, both included, and the beats in it."""
+        first, last = sorted(self._inside(each) for each in (start, end))
+        samples = self.study.beats.sample
+        beats = samples[np.searchsorted(samples, first) : np.searchsorted(samples, last, side="right")]
+        self.select(beats, cursor=cursor, stretch=(first, last + 1))
+
+    def move_cursor(self, sample: float) -> None:
+        """Move the cursor, and so the strip, and leave the selection alone."""
+        self.cursor = self._inside(sample)
+        self.cursor_moved.emit()
+
+    def edit(self, change: Callable[[], object], message: str = "") -> bool:
+        """Make a change to the study, and tell every view. If it is refused the user is told why."""
+        try:
+            change()
+        except HolterdeskError as error:
+            self.take_changes()
+            self.failed.emit(str(error))
+            return False
+        if message:
+            self.said.emit(message)
+        self.take_changes(force=True)
+        return True
+
+    def edit_in_background(
+        self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], object] | None = None
+    ) -> Task:
+        """As `edit`, for a change that takes long: it shows progress, and can be cancelled."""
+
+        def finish(result: object) -> None:
+            self.take_changes(force=True)
+            if done:
+                done(result)
+
+        def fail(error: HolterdeskError) -> None:
+            self.take_changes()
+            (self.said if isinstance(error, Cancelled) else self.failed).emit(str(error))
+
+        return self.tasks.run(self, work, finish, key="edit", title=title, failed=fail, replace=False)
+
+    def take_changes(self, *, force: bool = False) -> None:
+        """Tell the views, if the study has changed since they were last told."""
+        if self.study.revision == self._revision and not force:
+            return
+        self._revision = self.study.revision
+        selected = len(self.selection)
+        self.selection = self._existing(self.selection)
+        self.changed.emit()
+        if len(self.selection) != selected:
+            self.selection_changed.emit()
+
+    def _inside(self, sample: float) -> int:
+        return int(min(max(round(sample), 0), self.study.n_samples - 1))
+
+    def _existing(self, samples: np.ndarray) -> np.ndarray:
+        beats = self.study.beats.sample
+        if not len(beats) or not len(samples):
+            return NO_BEATS
+        if (np.diff(samples) <= 0).any():
+            samples = np.unique(samples)
+        return samples[beats[np.minimum(np.searchsorted(beats, samples), len(beats) - 1)] == samples]

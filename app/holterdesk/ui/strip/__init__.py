@@ -1,0 +1,1 @@
+"""The context strip that is always in sight, with its controls and the heart-rate overview."""

@@ -1,0 +1,227 @@
+"""The strip itself: leads on ECG paper at a true scale, with a label and an RR interval above each beat."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from holterdesk.analysis.spans import overlap
+from holterdesk.review import LabelComparison
+from holterdesk.ui.paper import paint_grid, paint_trace, polygon
+from holterdesk.ui.review import Review
+from holterdesk.ui.strip.viewport import Viewport
+from holterdesk.ui.strip_painting import (
+    LABEL_ROW_PX,
+    Frame,
+    lane_zero,
+    paint_labels,
+    paint_unreadable,
+    paint_vertical,
+)
+from holterdesk.ui.theme import colours, font, tint
+
+TIME_ROW_PX = 15
+GUTTER_PX = 44
+CALIBRATION_S = 0.2
+MIN_RR_TEXT_PX = 50
+MIN_TIME_SPACING_PX = 150
+SELECTED_BEAT_S = 0.11  # half the width of the shade behind a selected beat
+# Screens outside this range are misreporting their size, as virtual and remote ones often do.
+PLAUSIBLE_DPI = (70, 200)
+_CENTRED = int(Qt.AlignmentFlag.AlignCenter)
+
+
+class StripCanvas(QWidget):
+    def __init__(self, review: Review, viewport: Viewport) -> None:
+        super().__init__()
+        self.review, self.viewport = review, viewport
+        self.comparison: LabelComparison | None = None
+        self._every_lead = False
+        self._block: tuple[int, np.ndarray] | None = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("ECG strip")
+        self.setMinimumHeight(130)
+        review.display.changed.connect(self._rescale)
+        for signal in (review.changed, review.selection_changed, viewport.changed):
+            signal.connect(self.update)
+
+    @property
+    def px_per_mm(self) -> float:
+        dpi = self.screen().physicalDotsPerInchX()
+        return (dpi if PLAUSIBLE_DPI[0] <= dpi <= PLAUSIBLE_DPI[1] else 96) / 25.4
+
+    @property
+    def leads(self) -> list[int]:
+        study = self.review.study
+        every = self._every_lead or self.review.display.all_leads
+        return list(range(len(study.leads)) if every else study.analysis.leads)
+
+    @property
+    def frame(self) -> Frame:
+        area = QRectF(self.rect()).adjusted(GUTTER_PX, 0, 0, -TIME_ROW_PX)
+        px_per_sample = self.review.display.mm_per_s * self.px_per_mm / self.review.study.fs
+        return Frame(area, self.viewport.start, px_per_sample)
+
+    def show_every_lead(self, every: bool) -> None:
+        self._every_lead = every
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._rescale()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        frame, theme, study = self.frame, colours(), self.review.study
+        paper = frame.area.adjusted(0, LABEL_ROW_PX + 1, 0, 0)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.paper))
+            paint_grid(painter, paper, self.px_per_mm, frame.x(0))
+            self._paint_gutter(painter, paper)
+            self._paint_times(painter, frame)
+            painter.setClipRect(frame.area)
+            paint_unreadable(painter, frame, study.unreadable)
+            self._paint_stretches(painter, frame, paper)
+            self._paint_selection(painter, frame)
+            self._paint_leads(painter, frame, paper)
+            paint_labels(painter, frame, 0, study.beats)
+            self._paint_intervals(painter, frame)
+            if self.comparison:
+                self._paint_comparison(painter, frame, self.comparison)
+            if self.viewport.calipers:
+                self._paint_calipers(painter, frame, paper, *self.viewport.calipers)
+
+    def _rescale(self) -> None:
+        self._block = None
+        frame = self.frame
+        self.viewport.set_length(frame.end - frame.start)
+
+    def _values(self, first: int, stop: int) -> np.ndarray:
+        """Read with a page to spare on each side, so that most steps of a scroll read nothing."""
+        if not self._block or first < self._block[0] or stop > self._block[0] + len(self._block[1]):
+            spare = stop - first
+            self._block = first - spare, self.review.display.read(first - spare, stop + spare)
+        return self._block[1][first - self._block[0] : stop - self._block[0]]
+
+    def _zeros(self, paper: QRectF) -> list[float]:
+        display, leads = self.review.display, self.leads
+        px_per_mv, middle_mv = display.mm_per_mv * self.px_per_mm, display.middle_mv
+        return [lane_zero(paper, at, len(leads), middle_mv[lead], px_per_mv) for at, lead in enumerate(leads)]
+
+    def _paint_leads(self, painter: QPainter, frame: Frame, paper: QRectF) -> None:
+        first, stop = int(frame.start), int(frame.end) + 2
+        values, x = self._values(first, stop), frame.x(np.arange(first, stop))
+        px_per_mv = self.review.display.mm_per_mv * self.px_per_mm
+        for lead, zero in zip(self.leads, self._zeros(paper), strict=True):
+            paint_trace(painter, x, zero - values[:, lead] * px_per_mv, colours().trace)
+
+    def _paint_gutter(self, painter: QPainter, paper: QRectF) -> None:
+        study, display, theme = self.review.study, self.review.display, colours()
+        height = display.mm_per_mv * self.px_per_mm
+        width = min(CALIBRATION_S * display.mm_per_s * self.px_per_mm, GUTTER_PX - 12)
+        rise, fall = (GUTTER_PX - width) / 2, (GUTTER_PX + width) / 2
+        x = np.array([3, rise, rise, fall, fall, GUTTER_PX - 3])
+        roomy = paper.height() / len(self.leads) > height + 18
+        for lane, (lead, zero) in enumerate(zip(self.leads, self._zeros(paper), strict=True)):
+            name = ("−" if display.polarity[lead] < 0 else "") + study.leads[lead]
+            calibrated = study.leads[lead] not in study.recording.info.uncalibrated_leads
+            painter.setFont(font(10))
+            painter.setPen(QColor(theme.muted if calibrated else theme.doubt))
+            if not calibrated:
+                painter.drawText(QRectF(0, zero - 14, GUTTER_PX, 14), _CENTRED, "uncal.")
+            elif roomy or lane == 0:
+                painter.drawPolyline(polygon(x, zero - height * np.array([0, 0, 1, 1, 0, 0])))
+            painter.setFont(font(11, bold=lead in study.analysis.leads))
+            painter.setPen(QColor(theme.text))
+            name = QFontMetricsF(painter.font()).elidedText(name, Qt.TextElideMode.ElideMiddle, GUTTER_PX)
+            painter.drawText(QRectF(0, zero + 1, GUTTER_PX, 14), _CENTRED, name)
+        painter.setFont(font(10))
+        painter.setPen(QColor(theme.muted))
+        painter.drawText(QRectF(0, 0, GUTTER_PX, LABEL_ROW_PX), _CENTRED, "RR ms")
+
+    def _paint_times(self, painter: QPainter, frame: Frame) -> None:
+        fs, clock = self.review.study.fs, self.review.clock
+        step = next((s for s in (1, 2, 5) if s * fs * frame.px_per_sample >= MIN_TIME_SPACING_PX), 10) * fs
+        bottom, end = frame.area.bottom(), min(frame.end, self.review.study.n_samples)
+        painter.setFont(font(10))
+        painter.setPen(QColor(colours().muted))
+        for sample in (np.arange(math.ceil(frame.start / step), end / step) * step).tolist():
+            x = frame.x(sample)
+            painter.drawLine(QLineF(x, bottom, x, bottom + 5))
+            painter.drawText(
+                QPointF(x + 3, bottom + TIME_ROW_PX - 3), clock.text(math.ceil(sample), day=False)
+            )
+
+    def _paint_stretches(self, painter: QPainter, frame: Frame, paper: QRectF) -> None:
+        study, theme = self.review.study, colours()
+        painter.setFont(font(11, bold=True))
+        for spans, text, colour, shade in (
+            (study.unreadable, "Unreadable", theme.muted, 0.0),
+            (study.analysis.flutter, "Detected as ventricular flutter or fibrillation", theme.urgent, 0.1),
+        ):
+            for start, end in frame.visible(spans):
+                band = frame.band(start, end).intersected(paper)
+                painter.fillRect(band, tint(colour, shade))
+                painter.setPen(QColor(colour))
+                painter.drawText(band.adjusted(5, 2, 0, 0), 0, text)
+
+    def _paint_selection(self, painter: QPainter, frame: Frame) -> None:
+        review, accent = self.review, colours().accent
+        if review.stretch:
+            painter.fillRect(frame.band(*review.stretch), tint(accent, 0.1))
+        half, shade = SELECTED_BEAT_S * review.study.fs, tint(accent, 0.17)
+        for sample in review.selection[frame.rows(review.selection)].tolist():
+            painter.fillRect(frame.band(sample - half, sample + half), shade)
+        below_labels = frame.area.adjusted(0, LABEL_ROW_PX, 0, 0)
+        paint_vertical(painter, frame.x(review.cursor), below_labels, QPen(tint(accent, 0.75), 0))
+
+    def _paint_intervals(self, painter: QPainter, frame: Frame) -> None:
+        study, theme = self.review.study, colours()
+        rows = frame.rows(study.beats.sample)
+        samples = study.beats.sample[max(rows.start - 1, 0) : rows.stop + 1]
+        x, rr_s = (
+            np.clip(frame.x(samples), frame.area.left(), frame.area.right()),
+            np.diff(samples) / study.fs,
+        )
+        broken = overlap(study.unreadable, samples[:-1], samples[1:]) > 0
+        painter.setFont(font(10))
+        for at in np.flatnonzero((np.diff(x) >= MIN_RR_TEXT_PX) & ~broken).tolist():
+            painter.setPen(QColor(theme.urgent if rr_s[at] >= study.criteria.pause_s else theme.muted))
+            between = QRectF(x[at], 1, x[at + 1] - x[at], LABEL_ROW_PX)
+            painter.drawText(between, _CENTRED, f"{1000 * rr_s[at]:.0f}")
+
+    def _paint_comparison(self, painter: QPainter, frame: Frame, comparison: LabelComparison) -> None:
+        """The other source's labels along the bottom; those that differ from ours stand out."""
+        theme, rows = colours(), frame.rows(comparison.sample)
+        differing = comparison.differing[frame.rows(comparison.differing)]
+        marks = list(zip(comparison.sample[rows].tolist(), comparison.symbol[rows].tolist(), strict=True))
+        marks += [(sample, "–") for sample in comparison.only_ours[frame.rows(comparison.only_ours)].tolist()]
+        for sample, symbol in marks:
+            differs = bool((abs(differing - sample) <= SELECTED_BEAT_S * self.review.study.fs).any())
+            painter.setFont(font(11, bold=differs))
+            painter.setPen(QColor(theme.urgent if differs else theme.muted))
+            box = QRectF(frame.x(sample) - 20, frame.area.bottom() - 16, 40, 16)
+            painter.drawText(box, _CENTRED, f"≠{symbol}" if differs else symbol)
+
+    def _paint_calipers(self, painter: QPainter, frame: Frame, paper: QRectF, one: int, other: int) -> None:
+        theme, width = colours(), abs(other - one)
+        if width * frame.px_per_sample >= 8:
+            marching = QPen(tint(theme.accent, 0.8), 0, Qt.PenStyle.DashLine)
+            for sample in np.arange(frame.start + (one - frame.start) % width, frame.end, width).tolist():
+                paint_vertical(painter, frame.x(sample), paper, marching)
+        for leg in (one, other):
+            paint_vertical(painter, frame.x(leg), paper, QPen(QColor(theme.accent), 2))
+        if not width:
+            return
+        seconds, y = width / self.review.study.fs, paper.center().y()
+        painter.drawLine(QLineF(frame.x(max(min(one, other), frame.start)), y, frame.x(max(one, other)), y))
+        text = f"{1000 * seconds:.0f} ms · {60 / seconds:.0f} bpm"
+        painter.setFont(font(bold=True))
+        box = QRectF(0, 0, QFontMetricsF(painter.font()).horizontalAdvance(text) + 12, 18)
+        half = box.width() / 2
+        middle = min(max(frame.x((one + other) / 2), paper.left() + half), paper.right() - half)
+        box.moveCenter(QPointF(middle, y - 12))
+        painter.fillRect(box, QColor(theme.accent))
+        painter.setPen(QColor(theme.paper))
+        painter.drawText(box, _CENTRED, text)

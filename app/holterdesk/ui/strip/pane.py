@@ -1,0 +1,95 @@
+"""The controls, the strip and the overview as one pane."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, QTimer
+from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
+
+from holterdesk.analysis.spans import overlap
+from holterdesk.review import LabelComparison
+from holterdesk.ui.actions import ONE_KEY_LABELS, Actions, Handlers
+from holterdesk.ui.navigation import DIFFERING, Navigation
+from holterdesk.ui.review import NO_BEATS, Review
+from holterdesk.ui.strip.controls import StripControls
+from holterdesk.ui.strip.overview import Overview
+from holterdesk.ui.strip.pointer import Strip
+from holterdesk.ui.strip.viewport import Viewport
+
+# A stretch that stood still for this long has been looked at; one that flew past has not.
+GLANCE_MS = 500
+CONTEXT_MENU = (
+    (*(f"label_{key}" for key in ONE_KEY_LABELS), "label_X", "label_other"),
+    ("insert", "unreadable"),
+    ("calipers", "keep_strip"),
+)
+
+
+class StripPane(QWidget):
+    def __init__(self, review: Review, actions: Actions) -> None:
+        super().__init__()
+        self._review, self._actions = review, actions
+        self.viewport = Viewport(review, self)
+        self.navigation = Navigation(review, self.viewport, self)
+        self.controls = StripControls(review, actions, self.navigation)
+        self.strip = Strip(review, self.viewport)
+        self.overview = Overview(review, self.viewport)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.controls)
+        layout.addWidget(self.strip, 1)
+        layout.addWidget(self.overview)
+
+        self._glance = QTimer(self, singleShot=True, interval=GLANCE_MS)
+        self._glance.timeout.connect(self._mark_seen)
+        self.viewport.changed.connect(self._glance.start)
+        self.strip.menu_asked.connect(self._show_menu)
+        actions["calipers"].setChecked(False)
+
+    def handlers(self) -> Handlers:
+        own: Handlers = {"calipers": self._toggle_calipers, "escape": self._clear}
+        return self.navigation.handlers() | self.controls.handlers() | own
+
+    def compare(self, comparison: LabelComparison) -> None:
+        """Show another source's labels under ours, and make Find step through the differences."""
+        self.strip.comparison, self.navigation.differing = comparison, comparison.differing
+        self.controls.set_kind(DIFFERING)
+        self.strip.update()
+
+    def _toggle_calipers(self) -> None:
+        review, samples = self._review, self._review.study.beats.sample
+        earlier = samples[: np.searchsorted(samples, review.cursor)]
+        in_sight = len(earlier) and earlier[-1] >= self.viewport.start
+        on_beat = review.cursor in review.selection
+        fixed = int(earlier[-1]) if in_sight and on_beat else review.cursor
+        self.viewport.set_calipers(None if self.viewport.calipers else (fixed, review.cursor))
+        self._actions["calipers"].setChecked(bool(self.viewport.calipers))
+        if self.viewport.calipers:
+            review.said.emit("Drag on the strip to measure, or move one leg with the arrows and Ctrl+arrows.")
+
+    def _clear(self) -> None:
+        if self.viewport.calipers:
+            self._toggle_calipers()
+        else:
+            self._review.select(NO_BEATS)
+
+    def _show_menu(self, at: QPoint) -> None:
+        menu = QMenu(self)
+        for group in CONTEXT_MENU:
+            menu.addActions([self._actions[name] for name in group])
+            menu.addSeparator()
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(at)
+
+    def _mark_seen(self) -> None:
+        review, study = self._review, self._review.study
+        start, end = int(self.viewport.start), min(int(self.viewport.end) + 1, study.n_samples)
+        known = overlap(study.reviewed, np.array(start), np.array(end)) == end - start
+        if not known and not review.locked and self.isVisible():
+            review.tasks.run(
+                self,
+                lambda _: study.mark_reviewed(start, end),
+                lambda _: review.reviewed_changed.emit(),
+                key="seen",
+                failed=lambda error: review.said.emit(str(error)),
+                replace=False,
+            )

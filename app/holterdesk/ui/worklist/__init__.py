@@ -1,0 +1,1 @@
+"""The worklist, and the ways in which recordings enter it."""

@@ -1,0 +1,72 @@
+"""Handing a study on, backing the library up, and deleting a study."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from holterdesk.review import STUDY_SUFFIX, Library, State, StudyEntry
+from holterdesk.ui.dialogs.form import FormDialog
+from holterdesk.ui.header import patient_text
+from holterdesk.ui.settings import Settings
+from holterdesk.ui.tasks import Tasks
+from holterdesk.ui.widgets import ask_save_path, confirm, label
+from holterdesk.ui.worklist.intake import STUDY_FILES
+
+
+class Keeping(QObject):
+    deleted = Signal()
+    said = Signal(str)
+
+    def __init__(self, library: Library, tasks: Tasks, settings: Settings, window: QWidget) -> None:
+        super().__init__(window)
+        self._library, self._tasks, self._settings, self._window = library, tasks, settings, window
+
+    def save_study_file(self, study_id: int, name: str) -> None:
+        dialog, library = FormDialog(self._window, "Save study file", "Choose where…"), self._library
+        choice = QCheckBox("&Leave out the patient's identity")
+        advice = "One file holds the signal, every edit and the history. It opens in any other library."
+        dialog.form.addRow(label(advice, wrap=True))
+        dialog.form.addRow(choice)
+        if not dialog.ask():
+            return
+        anonymous = choice.isChecked()
+        stem = "study" if anonymous else re.sub(r"[^\w-]+", "_", name)
+        suggested = Path(self._settings.folder or Path.home()) / f"{stem}{STUDY_SUFFIX}"
+        if path := ask_save_path(self._window, "Save study file", suggested, STUDY_FILES):
+            self._tasks.run(
+                self,
+                lambda progress: library.study(study_id).save_as(
+                    path, anonymous=anonymous, overwrite=True, progress=progress
+                ),
+                self._report_saved,
+                title="Saving the study",
+            )
+
+    def back_up(self) -> None:
+        library = self._library
+        suggested = Path(self._settings.folder or Path.home()) / f"holterdesk-backup-{date.today()}.sqlite"
+        if path := ask_save_path(self._window, "Back up library", suggested, "Libraries (*.sqlite)"):
+            self._tasks.run(
+                self, lambda _: library.backup(path, overwrite=True), self._report_saved, title="Backing up"
+            )
+
+    def delete(self, entry: StudyEntry) -> None:
+        library, signed = self._library, ", and its signed report," * (entry.state == State.SIGNED)
+        question = (
+            f"Delete the study {entry.name} ({patient_text(entry.patient, 'no name')})?\n\n"
+            f"Its signal and every edit{signed} are removed from the library for good."
+        )
+        if confirm(self._window, question, "Delete"):
+            self._tasks.run(
+                self, lambda _: library.delete_study(entry.id), self._report_deleted, title="Deleting"
+            )
+
+    def _report_saved(self, path: Path) -> None:
+        self.said.emit(f"Saved {path}")
+
+    def _report_deleted(self, _: None) -> None:
+        self.said.emit("The study is deleted.")
+        self.deleted.emit()

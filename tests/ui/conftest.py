@@ -1,0 +1,204 @@
+"""The real window on a real library, driven by keys and clicks. Every test also checks for leaks."""
+
+import gc
+import os
+import shutil
+import sys
+import threading
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+
+import holterdesk
+from holterdesk.recordings.simulator import SimulatedRecording
+from holterdesk.ui.responsiveness import responsive
+from holterdesk.ui.window import MainWindow
+
+PATIENCE_MS = 120_000
+
+
+class Desk:
+    """A user at the window."""
+
+    def __init__(self, qtbot, monkeypatch, library_path):
+        self._qtbot, self._monkeypatch, self.library_path = qtbot, monkeypatch, library_path
+        self._start()
+
+    @property
+    def workspace(self):
+        return self.window.workspace
+
+    @property
+    def review(self):
+        return self.workspace.review
+
+    @property
+    def study(self):
+        return self.review.study
+
+    @property
+    def strip(self):
+        return self.workspace.pane.strip
+
+    @property
+    def status(self):
+        return self.window.status.message.text()
+
+    def open(self, source, **options):
+        """Analyse a path or a recording, and open its study."""
+        self.window.open_study(self.library.analyze(source, **options))
+        self.settle()
+
+    def show(self, title):
+        """Click a tab; returns its view."""
+        tabs = self.workspace.tabs
+        self.click(tabs, tabs.tabRect(self.workspace.titles.index(title)).center())
+        return self.workspace.view
+
+    def press(self, *keys):
+        """Press keys such as "V" or "Ctrl+Z" wherever the focus is."""
+        for key in keys:
+            self._activate()
+            target = QApplication.activePopupWidget() or QApplication.focusWidget() or self.window
+            chord = QKeySequence(key)[0]
+            QTest.keyClick(target, chord.key(), chord.keyboardModifiers())
+            self._flush()
+
+    def type(self, text):
+        self._activate()
+        QTest.keyClicks(QApplication.activePopupWidget() or QApplication.focusWidget(), text)
+
+    def click(self, widget, at=None, modifier=Qt.KeyboardModifier.NoModifier):
+        QTest.mouseClick(
+            widget, Qt.MouseButton.LeftButton, modifier, widget.rect().center() if at is None else at
+        )
+        self._flush()
+
+    def drag(self, widget, *points):
+        QTest.mousePress(widget, Qt.MouseButton.LeftButton, pos=points[0])
+        for point in points[1:]:
+            QTest.mouseMove(widget, point)
+        QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=points[-1])
+        self._flush()
+
+    def on_dialog(self, fill):
+        """Call `fill(dialog)` when the next modal dialog or menu opens. One that it leaves open is closed."""
+
+        def look():
+            dialog = QApplication.activePopupWidget() or QApplication.activeModalWidget()
+            if dialog is None or dialog in self._filling:
+                if self.window:
+                    QTimer.singleShot(5, look)
+                return
+            self._awaited -= 1
+            self._filling.append(dialog)
+            try:
+                fill(dialog)
+            except Exception:
+                sys.excepthook(*sys.exc_info())
+            finally:
+                self._filling.remove(dialog)
+                dialog.close()
+
+        self._awaited += 1
+        QTimer.singleShot(0, look)
+
+    def pick_file(self, path):
+        """What the system's file dialogs answer from now on."""
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self._monkeypatch.setattr(QFileDialog, name, lambda *_, **__: (str(path), ""))
+        self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_, **__: str(path))
+
+    def take_errors(self):
+        """The texts of the message boxes on show, which are dismissed."""
+        boxes = [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+        texts = [box.text() for box in boxes]
+        for box in boxes:
+            box.accept()
+        self._flush()
+        return texts
+
+    def settle(self):
+        """Wait until all background work is done and shown."""
+
+        def settled():
+            return self.window.tasks.idle and (not self.workspace or self.workspace.pane.overview.settled)
+
+        self._flush()
+        self._qtbot.waitUntil(settled, timeout=PATIENCE_MS)
+        self._flush()
+
+    def restart(self):
+        self.quit()
+        self._start()
+
+    def quit(self):
+        self.window.close()
+        self.window.deleteLater()
+        self.window = None
+        self.library.close()
+        self._flush()
+        gc.collect()
+        self._flush()
+        assert not self._awaited, "a dialog that the test waited for never opened"
+        assert not [each.name for each in threading.enumerate() if each.name.startswith("holterdesk-task")]
+        assert not [each for each in QApplication.topLevelWidgets() if each.isVisible()], (
+            "a window is left open"
+        )
+        assert not [
+            each for each in QApplication.allWidgets() if type(each).__module__.startswith("holterdesk")
+        ]
+
+    def _start(self):
+        self._awaited, self._filling = 0, []
+        self.library = holterdesk.open_library(self.library_path)
+        self.window = MainWindow(self.library)
+        self.window.resize(1366, 730)
+        self.window.show()
+        self._activate()
+
+    def _activate(self):
+        front = QApplication.activeModalWidget() or self.window
+        if not QApplication.activePopupWidget() and QApplication.activeWindow() is not front:
+            front.activateWindow()
+            QTest.qWaitForWindowActive(front)
+
+    def _flush(self):
+        QApplication.processEvents()
+        if not self._filling:
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture(scope="session")
+def simulated_library(tmp_path_factory):
+    """A library file with one simulated study of 3 minutes that holds every kind of event."""
+    path = tmp_path_factory.mktemp("simulated") / "library.sqlite"
+    with holterdesk.open_library(path) as library:
+        library.analyze(SimulatedRecording(180))
+        return library.backup(path.with_name("whole.sqlite"))
+
+
+@pytest.fixture
+def empty_desk(qtbot, monkeypatch, tmp_path):
+    """The window on an empty library."""
+    with responsive():
+        desk = Desk(qtbot, monkeypatch, tmp_path / "library.sqlite")
+        yield desk
+        desk.quit()
+
+
+@pytest.fixture
+def desk(qtbot, monkeypatch, tmp_path, simulated_library):
+    """The window with the simulated study open."""
+    with responsive():
+        desk = Desk(qtbot, monkeypatch, shutil.copy(simulated_library, tmp_path / "library.sqlite"))
+        desk.window.open_study(desk.library.studies()[0].id)
+        desk.settle()
+        yield desk
+        desk.quit()
