@@ -15,7 +15,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _SAYS_ECG = re.compile(r"ecg|ekg|экг|心电|心電|ele[ck]tro[ck]ardio", re.IGNORECASE)
-_LEAD = _words(r"(?:ml|d|lead)?i{1,3}|a?v[rlf]|m?v\d?r?|v[xyz]|mcl\d?|c[mcs]\d+|es|as|ai|lead")
+_LEAD = _words(r"(?:ml|d|lead)?i{1,3}|a?v[rlf]|m?v\d?r?|v[xyz]|d[123]|mcl\d?|c[mcs]\d+|es|as|ai|lead")
 # What recorders derive from the ECG and name after it, as in "ECG heart rate".
 _DERIVED = _words(r"hrv?|rri?|ibi|bpm|rate|pulse|status|quality|marker|events?|annotations?|peaks?|off|edr")
 _OTHER_SIGNAL = _words(

@@ -21,7 +21,7 @@ def time_or_none(hour: int, minute: int, second: int, microsecond: int = 0) -> t
 
 
 def start_of(day: date | None, clock: time | None) -> tuple[datetime | None, time | None]:
-    """`RecordingInfo.start` and `start_time_of_day`. Midnight with no date is what writers put for unknown."""
+    """`RecordingInfo.start` and `start_time_of_day`. Midnight with no date means unknown."""
     if day and clock:
         return datetime.combine(day, clock), None
     return None, None if clock == time() else clock

@@ -50,7 +50,7 @@ def read_diary(
     day_first: bool | None = None,
     encoding: str | None = None,
 ) -> Diary:
-    """The entries that fall within a recording. Times are local clock times, or elapsed if their heading says so.
+    """The entries within a recording. Times are by the local clock, or elapsed if their heading says so.
 
     A date such as 01/02/2025 is read in the order that puts it within the recording, unless `day_first` says.
     """
@@ -100,9 +100,9 @@ def _read_table(path: Path, encoding: str | None) -> tuple[list[tuple[int, list[
     separator = find_separator(after_time if len(after_time) > len(timed) / 2 else timed) or find_separator(
         timed
     )
-    if "\t" in after_time and after_time.count("\t") > len(timed) / 2:
-        separator = "\t"
-    rows = split_cells(io.StringIO(text.rstrip("\x1a\0"), newline=None), separator or ",", path.name)
+    rows = split_cells(
+        io.StringIO(re.sub(r"[\x00-\x08\x0e-\x1f]", "", text), newline=None), separator or ",", path.name
+    )
     return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")], warnings
 
 
@@ -237,7 +237,7 @@ def _clock_offsets(
                 day = row.day.certain or (row.day.day_first if day_first else row.day.month_first)
                 found.append(((day or date.min) - start.date()).days * DAY_S + row.seconds - start_s)
                 continue
-            # The first time that the clock shows this, after the entry above if the recording lasts that long.
+            # The first time that the clock shows this; after the entry above, if the recording allows.
             first = (row.seconds - start_s + _SLACK_S) % DAY_S - _SLACK_S
             later = first + max(-((first - found[-1]) // DAY_S), 0) * DAY_S if found else first
             found.append(later if later < duration_s else first)

@@ -18,7 +18,7 @@ _MIN_TEXT_ROWS = 100
 
 
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
-    """One path for each recording in `folder` and below, sorted. Hidden files and other documents are left out."""
+    """One path for each recording in `folder` and below, sorted. Hidden files are left out."""
     with explained(Path(folder)):
         if not Path(folder).is_dir():
             raise HolterdeskError(f"{folder} is not a folder.")

@@ -1,4 +1,4 @@
-"""Downloading one record from PhysioNet, or from a mirror of it. This is the program's only use of the network."""
+"""Downloading one record from PhysioNet, or a mirror of it: the program's only use of the network."""
 
 import hashlib
 import re

@@ -22,7 +22,7 @@ USUAL_SWING_MV = 1.5
 
 def mv_per(unit: str) -> float | None:
     """Millivolts in one `unit`, or None if it is no unit of voltage."""
-    spelled = unicodedata.normalize("NFKC", unit).strip().lower()
+    spelled = unicodedata.normalize("NFKC", unit).replace(" ", "").lower()
     for long, short in _SPELLINGS.items():
         spelled = spelled.replace(long, short)
     return _MV_PER_UNIT.get(spelled)
@@ -49,7 +49,7 @@ def swing(values: np.ndarray, fs: float) -> float:
 
 
 def legible_scale(size: float) -> float:
-    """The power of ten that brings an uncalibrated lead with this swing nearest to the size of an ECG in mV."""
+    """The power of ten that brings an uncalibrated lead's swing nearest to that of an ECG in mV."""
     return 10.0 ** round(np.log10(USUAL_SWING_MV / size)) if 1e-9 < size < 1e12 else 1.0
 
 

@@ -1,7 +1,7 @@
 """The header of an EDF or BDF file.
 
-It is parsed here because edfio loads a BDF file whole, joins the pieces of EDF+D, and returns raw counts where
-a calibration has a decimal comma.
+It is parsed here because edfio loads a BDF file whole, joins the pieces of EDF+D, and returns raw counts
+where a calibration has a decimal comma.
 """
 
 import math
@@ -23,7 +23,7 @@ _BDF_MARK = b"\xffBIOSEMI"
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 # Two-digit years count from 1985, and its first day is what writers put for an unknown date.
 _EPOCH = date(1985, 1, 1)
-# Label, transducer, unit, physical minimum and maximum, digital minimum and maximum, filter, samples a record.
+# Label, transducer, unit, physical range (two fields), digital range (two), filter, samples in a record.
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 
 

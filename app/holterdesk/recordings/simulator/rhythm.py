@@ -1,4 +1,4 @@
-"""When the simulated heart beats: a sinus node, and a script of events that interrupt it. Times in seconds."""
+"""When the simulated heart beats: a sinus node, and a script of events. Times are in seconds."""
 
 import math
 import random

@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 import sys
+import unicodedata
 
 from holterdesk.errors import HolterdeskError
 
@@ -39,13 +40,15 @@ def decode_field(raw: bytes) -> str:
         text = raw.decode("utf-8")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
-    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text.strip()
 
 
 def looks_like_text(start: bytes) -> bool:
     text = start.decode(unicode_encoding(start) or "latin-1", "replace").rstrip("\0\x1a")
     controls = sum(letter < " " and letter not in "\t\n\r\f" for letter in text)
-    return bool(text) and controls <= len(text) / 200
+    return bool(text) and controls <= len(text) / 50
 
 
 def decode_prose(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -55,7 +58,9 @@ def decode_prose(content: bytes, name: str, encoding: str | None = None) -> tupl
     assumed = locale.getencoding() if sys.platform == "win32" else "cp1252"
     advice = "Save it as UTF-8 (in a spreadsheet: CSV UTF-8)."
     try:
-        text = content.decode(known or assumed)
+        text = unicodedata.normalize(
+            "NFC", content.decode(known) if known else _decode_mixed(content, assumed)
+        )
     except LookupError:
         raise HolterdeskError(f"{encoding!r} is not the name of an encoding.") from None
     except UnicodeError:
@@ -68,3 +73,12 @@ def decode_prose(content: bytes, name: str, encoding: str | None = None) -> tupl
     if assumed == "cp1252" and re.search(r"[^\x00-\x7f]{4}", text):
         raise HolterdeskError(f"{name} is in an encoding that it does not name. {advice}")
     return text, [f"{name} does not name its encoding and was read as {assumed}: check the accented letters."]
+
+
+def _decode_mixed(content: bytes, code_page: str) -> str:
+    """Text in a code page, or UTF-8 into which a few of that code page's letters were pasted."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) >= sum(not letter.isascii() for letter in text):
+        return content.decode(code_page)
+    return stray.sub(lambda byte: byte[0].encode("utf-8", "surrogateescape").decode(code_page), text)

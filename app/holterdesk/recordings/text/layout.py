@@ -68,7 +68,7 @@ def read_layout(path: Path) -> Layout:
             and any(row)
             and all(is_number(row[i]) or row[i].lower() in MISSING for i in numbers)
             and all(_is_clock(row[i]) for i in clocks)
-            and any(row[i] for i in numbers + clocks)
+            and any(row[i].strip("-") for i in numbers + clocks)
         )
 
     filled = [(n, row) for n, line in enumerate(lines) if numbers and any(row := _cells(line, separator))]
@@ -76,9 +76,11 @@ def read_layout(path: Path) -> Layout:
     first = next((i for i in range(len(good)) if good[i] and _mostly(good[i + 1 : i + 12])), None)
     if first is None:
         raise HolterdeskError(f"{path.name} is text, but not a recording: it has no columns of ECG samples.")
+    while first and _is_flawed_samples(filled[first - 1][1], numbers + clocks):
+        first -= 1
     if _numbers_its_columns([row for _, row in filled[first : first + 20]]):
         first += 1
-    rows = [(row + [""])[:width] for (_, row), ok in zip(filled[first:], good[first:], strict=True) if ok]
+    rows = [[*row, ""][:width] for (_, row), ok in zip(filled[first:], good[first:], strict=True) if ok]
     mark = find_decimal_mark([columns[i] for i in numbers])
     preamble = lines[: filled[first][0]]
     return Layout(encoding, separator, mark, preamble, rows, sorted(numbers + silent), clocks)
@@ -86,6 +88,14 @@ def read_layout(path: Path) -> Layout:
 
 def _cells(line: str, separator: str | None) -> list[str]:
     return [cell.strip(PADDING) for _, row in split_cells([line], separator, "The file") for cell in row]
+
+
+def _is_flawed_samples(row: list[str], used: list[int]) -> bool:
+    """Whether a row is samples with a spoilt cell, such as a spreadsheet's #REF!, and so not a heading."""
+    cells = [row[i] for i in used if i < len(row)]
+    if len(cells) < len(used) or not all(re.search(r"\d|^#[A-Z/0]+[!?]$", cell) for cell in cells):
+        return False
+    return any(is_number(cell) or _is_clock(cell) or cell.endswith("!") for cell in cells)
 
 
 def _mostly(flags: list[bool]) -> bool:

@@ -52,7 +52,9 @@ def _parse_worded_day(text: str) -> Day | None:
 
     try:
         # What differs between two defaults was not in the text.
-        one, other = (parser.parse(text[:60], datetime(2000 + n, n, n), ignoretz=True) for n in (1, 3))
+        one, other = (
+            parser.parse(text[:60], default=datetime(2000 + n, n, n), ignoretz=True) for n in (1, 3)
+        )
     except (ValueError, OverflowError):
         return None
     day = date_or_none(one.year, one.month, one.day) if one == other else None

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 
@@ -55,7 +56,7 @@ def _headings(layout: Layout, lines: list[str]) -> list[Column]:
     width, used = len(layout.rows[0]), layout.number_columns
 
     def last_row() -> list[str] | None:
-        line = lines[-1].lstrip("#% ") if lines else ""
+        line = unicodedata.normalize("NFKC", lines[-1]).lstrip("#% ") if lines else ""
         if layout.separator == " ":  # keep "ECG (mV)" together
             line = re.sub(r"\s+(?=[(\[])", "", line)
         cells = layout.cells_of(line)
@@ -70,9 +71,14 @@ def _headings(layout: Layout, lines: list[str]) -> list[Column]:
         return cells[:width] if named and not is_fact and not is_title else None
 
     units = [""] * width
-    if (row := last_row()) and mv_per(row[used[-1]].strip("()[]")) and row[used[-1]].strip("()[]") != "V":
-        units = [cell.strip("()[]") for cell in row]
+    row = [cell.strip("()[]") for cell in last_row() or []]
+    # V alone is also the name of a lead, so it is a unit only below another heading.
+    if row and any(mv_per(cell) or cell == "-" for cell in row) and (len(lines) > 1 or "V" not in row):
         lines.pop()
+        if last_row() or "V" not in row:
+            units = [cell.strip("-") for cell in row]
+        else:
+            lines.append((layout.separator or "").join(row))
     names = [""] * width
     if (row := last_row()) and not _RATE_KEY.search(row[0]):
         names = row

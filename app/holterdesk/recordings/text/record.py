@@ -1,4 +1,4 @@
-"""Delimited text as a `Recording`. It is parsed once, into a private temporary file that is read in windows."""
+"""Delimited text as a `Recording`. It is parsed once, into a private temporary file."""
 
 import tempfile
 import threading
@@ -103,7 +103,7 @@ class TextRecording(Recording):
     def _calibrate(
         self, columns: list[Column], unknown: list[int], unit: str | None, warnings: list[str]
     ) -> list[str]:
-        """Settle how each lead's numbers become mV, and return the names of those for which that is a guess."""
+        """Settle how each lead's numbers become mV; returns the names of those where that is a guess."""
         self._calibrations = [
             column.counts or Calibration(0, 1 / (mv_per(column.unit) or mv_per(unit or "") or 1))
             for column in columns

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CHUNK_CELLS = 1 << 19
-# A spreadsheet writes a blank row, and pandas a lost sample, as separators alone. This many in a row are a gap.
+# A spreadsheet writes a blank row, and pandas a lost sample, as separators alone. A run this long is a gap.
 _MIN_GAP_ROWS = 3
 # With more unreadable cells than this, the layout has been misjudged or the file is something else.
 _MAX_UNREADABLE_SHARE = 0.05
@@ -25,7 +25,7 @@ _LARGEST = 1e19  # beyond nanoseconds since 1970
 
 
 class RowReader:
-    """Yields each chunk's times (None without a time column) and values, and keeps count of what was amiss."""
+    """Yields each chunk's times (None without a time column) and values, and counts what was amiss."""
 
     def __init__(self, path: Path, layout: Layout, columns: list[int], time_column: int | None) -> None:
         self.clock = ClockReader()

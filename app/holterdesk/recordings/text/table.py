@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from holterdesk.errors import HolterdeskError
@@ -26,7 +27,7 @@ def split_lines(text: str) -> list[str]:
 
 def find_separator(lines: Sequence[str]) -> str | None:
     """The mark that parts the cells of most lines. The comma comes last, since it may be a decimal comma."""
-    bare = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip(PADDING)]
+    bare = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip(PADDING.replace("\t", ""))]
     for separator in "\t;|,":
         if sum(separator in line for line in bare) > len(bare) / 2:
             return separator
@@ -34,7 +35,7 @@ def find_separator(lines: Sequence[str]) -> str | None:
 
 
 def split_cells(lines: Iterable[str], separator: str | None, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's line number and trimmed cells. Lines that keep their ends may hold a cell that spans lines."""
+    """Each row's line number and trimmed cells. If `lines` keep their ends, a cell may span several."""
     if separator is None or separator == SPACES:
         for number, line in enumerate(lines, 1):
             yield number, [cell.strip(PADDING) for cell in (line.split() if separator else [line])]
@@ -69,7 +70,7 @@ def find_decimal_mark(columns: Sequence[Sequence[str]]) -> str:
 
 def to_number(cell: str, decimal_mark: str) -> float | None:
     """The value of a cell, or None if it is no number as this file writes them."""
-    cell = cell.strip(PADDING).replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).strip(PADDING).replace("−", "-")
     if not is_number(cell):
         return None
     group_marks = ("." if decimal_mark == "," else ",") + "' \u00a0\u202f’"

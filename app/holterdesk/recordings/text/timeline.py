@@ -169,6 +169,4 @@ class Timeline:
         worst_s = np.abs(times_s - starts_s[piece] - (rows - starts[piece]) / fs).max()
         if worst_s < _UNEVEN_S:
             return []
-        return [
-            f"The times are uneven: read at a steady {fs:g} Hz, a sample may lie {worst_s:.1f} s from its own."
-        ]
+        return [f"The times are uneven: at a steady {fs:g} Hz, samples lie up to {worst_s:.1f} s off."]

@@ -1,4 +1,4 @@
-"""WFDB annotation files. They are parsed here so that a file can be told from other bytes, and none can hang."""
+"""WFDB annotation files. They are parsed here so that one can be told from other bytes by its content."""
 
 import re
 from dataclasses import dataclass, field

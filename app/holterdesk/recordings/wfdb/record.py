@@ -19,6 +19,8 @@ from holterdesk.recordings.wfdb.samples import SignalFile, open_signal_file
 
 # The gain at which the format's definition has an uncalibrated signal drawn.
 NOMINAL_GAIN = 200.0
+# With more than this, a header has been parted from its folder, and looking for the rest only takes time.
+MAX_MISSING_SEGMENTS = 500
 # A header comment that marks a recording as not from a patient.
 SIMULATED_COMMENT = "simulated"
 
@@ -151,6 +153,10 @@ def _parts(header: Header) -> tuple[list[tuple[Header | None, int | None]], list
         path = header.locate(f"{name}.hea")
         if not path.exists():
             missing.append(path.name)
+            if len(missing) > MAX_MISSING_SEGMENTS:
+                raise HolterdeskError(
+                    f"Over {MAX_MISSING_SEGMENTS} segments of {header.path.name} are missing, such as {missing[0]}."
+                )
             continue
         found[name] = part = read_header(path)
         if part.segments:
