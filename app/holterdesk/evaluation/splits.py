@@ -57,3 +57,13 @@ AFDB_TRAINING = _records(
     "afdb", "00735 04015 04048 04746 04936 05121 06426 06995 07859 07910 08219 08405 08455"
 )
 AFDB_UNSEEN = _records("afdb", "03665 04043 04126 04908 05091 05261 06453 07162 07879 08215 08378 08434")
+
+# The TERMA-FrFT paper names no records, but its six counts are those of one label in each of these.
+TERMA_RECORD_OF_LABEL = dict(zip("NLR/VA", _records("mitdb", "100 109 118 107 208 232"), strict=True))
+
+
+def chapman_records(data: DataFolder) -> tuple[list[str], list[str]]:
+    """Those to train on, and the three in ten that are report-only. Each is a patient of its own."""
+    names = sorted(f"chapman/{path.stem}" for path in (data.root / "chapman").glob("JS*.hea"))
+    data.path(names[0] if names else "chapman/JS00001")
+    return [name for name in names if name[-1] not in "258"], [name for name in names if name[-1] in "258"]
