@@ -8,7 +8,7 @@ from pathlib import Path
 from holterdesk.cli.options import add_study_arguments, open_existing_library
 from holterdesk.cli.terminal import ProgressLine, warn
 from holterdesk.errors import HolterdeskError
-from holterdesk.review.library import PAPERS
+from holterdesk.reports import PAPERS
 
 _MAX_NAME_LENGTH = 50  # with four bytes a character, still within the 255 that file systems allow
 
@@ -16,7 +16,7 @@ _MAX_NAME_LENGTH = 50  # with four bytes a character, still within the 255 that 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: study-STUDY.pdf")
-    parser.add_argument("--paper", choices=PAPERS, help="default: the library's setting")
+    parser.add_argument("--paper", choices=list(PAPERS), help="default: the library's setting")
     parser.add_argument("--full-disclosure", action="store_true", help="add the whole signal")
 
 
@@ -24,8 +24,7 @@ def run(args: argparse.Namespace) -> int:
     path = args.file or Path(f"study-{args.study}.pdf")
     options = {name: getattr(args, name) for name in ("paper", "full_disclosure", "anonymous", "overwrite")}
     with open_existing_library(args) as library, ProgressLine() as progress:
-        given = {name: option for name, option in options.items() if option}
-        warnings = library.study(args.study).report(path, progress=progress, **given)
+        warnings = library.study(args.study).report(path, progress=progress, **options)
     for warning in warnings:
         warn(warning)
     print(path)

@@ -1,7 +1,7 @@
 """What all studies of an open library share: its file, who is working, and how reports get written."""
 
 import getpass
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -42,6 +42,9 @@ def logged_in_user() -> Reviewer:
 
 class Writers(Protocol):
     """`holterdesk.reports`. It lies above this layer, so `open_library` hands it in."""
+
+    @property
+    def PAPERS(self) -> Collection[str]: ...
 
     @property
     def write_report(self) -> Callable[..., Any]: ...

@@ -26,8 +26,6 @@ from holterdesk.store.database import Database
 from holterdesk.store.errors import LibraryError
 from holterdesk.store.settings import Settings, read_settings, write_settings
 
-PAPERS = ("A4", "Letter")
-
 
 class Library:
     """Get one from `holterdesk.open_library`. Any thread, and any number of programs, may use a library."""
@@ -63,8 +61,10 @@ class Library:
         return read_settings(self._database)
 
     def set_settings(self, settings: Settings) -> None:
-        if settings.paper not in PAPERS:
-            raise HolterdeskError(f"The paper is {' or '.join(PAPERS)}, not {settings.paper!r}.")
+        if settings.paper not in self._desk.writers.PAPERS:
+            raise HolterdeskError(
+                f"The paper is {' or '.join(self._desk.writers.PAPERS)}, not {settings.paper!r}."
+            )
         if not isinstance(settings.logo, bytes | None):
             raise HolterdeskError("Give the logo as the bytes of an image file.")
         write_settings(self._database, Settings(as_text(settings.clinic_name), settings.logo, settings.paper))

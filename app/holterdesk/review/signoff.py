@@ -158,16 +158,14 @@ class Signoff:
         version = len(self.signatures) if version is None else as_integer(version, "A version")
         with self._journal.desk.database.reading() as connection:
             kept = studies.kept_reports(connection, self._journal.study_id, version=version)
-        if not kept:
-            raise NoSignedReport(f"No signed report{f' of version {version}' if version else ''} is kept.")
-        return kept[version]
+        if kept:
+            return kept[version]
+        if self.locked and version == self.version:  # a copy without identity has none kept
+            return self._render(self._journal.snapshot()).pdf
+        raise HolterdeskError(f"No signed report{f' of version {version}' if version else ''} is kept.")
 
     def _reviewer(self, reviewer: Reviewer | None) -> Reviewer:
         return self._journal.desk.reviewer if reviewer is None else as_reviewer(reviewer)
-
-
-class NoSignedReport(HolterdeskError):
-    """The study was never signed, or its PDF was left out of a copy without identity."""
 
 
 def _stamp(reviewer: Reviewer) -> dict[str, str]:

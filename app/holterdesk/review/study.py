@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from types import EllipsisType
@@ -38,10 +37,9 @@ from holterdesk.review.labelling import NO_BEAT
 from holterdesk.review.models import Adaptation, PatientModels
 from holterdesk.review.outside_labels import LabelComparison, LabelSource
 from holterdesk.review.queue import LeadVerdict, Question, Queue, answer, lead_verdicts
-from holterdesk.review.signoff import NoSignedReport, Signoff
+from holterdesk.review.signoff import Signoff
 from holterdesk.review.state import State
 from holterdesk.review.strips import Strips
-from holterdesk.store.files import whole_file
 from holterdesk.store.settings import Settings, read_settings
 
 if TYPE_CHECKING:
@@ -278,18 +276,13 @@ class Study:
 
     # Files
 
-    def report(self, path: AnyPath, *, overwrite: bool = False, **options: Any) -> list[str]:
-        """Write the PDF, and return any warnings. Options: paper, full_disclosure, anonymous, progress.
+    def report(self, path: AnyPath, **options: Any) -> list[str]:
+        """Write the PDF, and return any warnings.
 
-        Without options, a signed study gives the very PDF that was signed.
+        Options: paper, full_disclosure, anonymous, overwrite, progress. Without any of the first three, a
+        signed study gives the very PDF that was signed.
         """
-        path = self._target(path)
-        if self.signoff.locked and options.keys() <= {"progress"}:
-            with suppress(NoSignedReport), whole_file(path, overwrite) as draft:
-                draft.write_bytes(self.signoff.pdf())
-                return []
-        options = {"paper": self.settings.paper} | options
-        return self._journal.desk.writers.write_report(self.snapshot(), path, overwrite=overwrite, **options)
+        return self._journal.desk.writers.write_report(self, self._target(path), **options)
 
     def export(self, path: AnyPath, **options: Any) -> list[Path]:
         """Write what the suffix asks for, and return the files.
@@ -299,7 +292,7 @@ class Study:
         if study_file.is_study_file(path) and options.get("kind") is None:
             options.pop("kind", None)
             return [self.save_as(path, **options)]
-        return self._journal.desk.writers.export_study(self.snapshot(), self._target(path), **options)
+        return self._journal.desk.writers.export_study(self, self._target(path), **options)
 
     def save_as(
         self,
@@ -320,5 +313,4 @@ class Study:
 
 
 def _render_report(journal: Journal, **options: Any) -> Any:
-    study = Study(journal)
-    return journal.desk.writers.render_report(study, **{"paper": study.settings.paper} | options)
+    return journal.desk.writers.render_report(Study(journal), **options)

@@ -1,8 +1,8 @@
 """A few minutes of all leads as bytes, without loss.
 
-Each lead is an 8-byte head (float32 step and offset, in mV) and then its samples as differences, folded
-so that small ones are small numbers, and split into byte planes, which is what compresses well. A lead with
-a step holds int16 counts; one without holds the bits of its float32 values.
+Each lead is an 8-byte head (float32 counts per mV, and an offset in mV) and then its samples as differences,
+folded so that small ones are small numbers, and split into byte planes, which is what compresses well.
+A lead with a gain holds int16 counts; one without holds the bits of its float32 values.
 """
 
 import struct
@@ -28,12 +28,12 @@ def encode_chunk(values: np.ndarray, step_mv: tuple[float, ...] | None) -> bytes
     parts = []
     for lead in range(values.shape[1]):
         lead_mv = np.ascontiguousarray(values[:, lead], "<f4")
-        step = np.float32(abs(step_mv[lead]) if step_mv else 0)
-        counted = _as_counts(lead_mv, step) if 0 < step < np.inf else None
+        gain = np.float32(1 / abs(step_mv[lead]) if step_mv and step_mv[lead] else 0)
+        counted = _as_counts(lead_mv, gain) if 0 < gain < np.inf else None
         if counted is None:
             parts += [_HEAD.pack(0, 0), _fold(lead_mv.view("<i4"))]
         else:
-            parts += [_HEAD.pack(step, counted[1]), _fold(counted[0])]
+            parts += [_HEAD.pack(gain, counted[1]), _fold(counted[0])]
     return b"".join(parts)
 
 
@@ -41,15 +41,15 @@ def decode_chunk(data: bytes, n_samples: int, n_leads: int) -> np.ndarray:
     values = np.empty((n_samples, n_leads), np.float32)
     at = 0
     for lead in range(n_leads):
-        step, offset = _HEAD.unpack_from(data, at)
-        width = 2 if step else 4
+        gain, offset = _HEAD.unpack_from(data, at)
+        width = 2 if gain else 4
         planes = np.frombuffer(data, np.uint8, width * n_samples, at + _HEAD.size).reshape(width, n_samples)
         at += _HEAD.size + planes.size
         numbers = _unfold(planes)
-        if not step:
+        if not gain:
             values[:, lead] = numbers.view("<f4")
             continue
-        lead_mv = numbers * np.float32(step)
+        lead_mv = numbers / np.float32(gain)  # as the readers do it, so that the very bits come back
         if offset:
             lead_mv += np.float32(offset)
         if numbers.min() == _GAP:
@@ -58,9 +58,9 @@ def decode_chunk(data: bytes, n_samples: int, n_leads: int) -> np.ndarray:
     return values
 
 
-def _as_counts(lead_mv: np.ndarray, step: np.float32) -> tuple[np.ndarray, float] | None:
-    """Counts and an offset in mV, or None if the values are not whole steps apart or do not fit int16."""
-    low, high = float(np.fmin.reduce(lead_mv)) / float(step), float(np.fmax.reduce(lead_mv)) / float(step)
+def _as_counts(lead_mv: np.ndarray, gain: np.float32) -> tuple[np.ndarray, float] | None:
+    """Counts and an offset in mV, or None if the values are not whole counts apart or do not fit int16."""
+    low, high = float(np.fmin.reduce(lead_mv)) * float(gain), float(np.fmax.reduce(lead_mv)) * float(gain)
     if np.isnan(low):
         return np.full(len(lead_mv), _GAP, "<i2"), 0.0
     if not high - low < -2 * _GAP - 4:
@@ -69,13 +69,13 @@ def _as_counts(lead_mv: np.ndarray, step: np.float32) -> tuple[np.ndarray, float
     shift = low - round(low) if abs(low - round(low)) > _COUNT_TOLERANCE / 2 else 0.0
     if max(-low, high) >= -_GAP - 1:
         shift += round((low + high) / 2)
-    scaled = lead_mv / step
+    scaled = lead_mv * gain
     scaled -= np.float32(shift)
     counts = np.rint(scaled)
     scaled -= counts
     if np.fmax.reduce(np.abs(scaled, out=scaled)) > _COUNT_TOLERANCE:
         return None
-    return np.fmax(counts, _GAP, out=counts).astype("<i2"), shift * float(step)
+    return np.fmax(counts, _GAP, out=counts).astype("<i2"), shift / float(gain)
 
 
 def _fold(numbers: np.ndarray) -> bytes:
