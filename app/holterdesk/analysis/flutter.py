@@ -8,9 +8,9 @@ from holterdesk.analysis.spans import Spans, merge_spans, no_spans
 # The signal is judged in windows of three seconds, one every half second.
 STEP_S = 0.5
 WINDOW_STEPS = 6
-# QRS complexes make the slope's distribution heavy-tailed: its kurtosis is 1.5 for a sine, 3 for fibrillation,
-# about 7 for a wide tachycardia and over 10 for sinus rhythm. The first limit is for the oscillating lead, the
-# others for any lead, at the heart of an episode and at its edges.
+# QRS complexes make the slope's distribution heavy-tailed: its kurtosis is 1.5 for a sine, 3 for
+# fibrillation, about 7 for a wide tachycardia and over 10 for sinus rhythm. The first limit is for the
+# oscillating lead, the others for any lead, at the heart of an episode and at its edges.
 WAVE_KURTOSIS, SURE_KURTOSIS, EDGE_KURTOSIS = 4.2, 5.5, 9.0
 # From 175 waves a minute; faster than 10 Hz is tremor. An episode slows as it begins and ends.
 SURE_HZ, EDGE_HZ = (2.9, 10.0), (2.3, 10.0)
@@ -27,7 +27,7 @@ MIN_STEADINESS = 0.08
 MIN_WAVE_MV = 0.025
 # A lead with less than this is dead, and its odd spike is no QRS complex.
 MIN_LIVE_MV = 0.01
-# An episode needs this many sure windows in a row (4 s of signal), and grows from them by at most REACH_STEPS.
+# An episode needs this many sure windows in a row (4 s of signal), and grows by at most REACH_STEPS.
 MIN_SURE_STEPS = 3
 REACH_STEPS = 12
 # A window still passes with this much ordinary rhythm at one end.

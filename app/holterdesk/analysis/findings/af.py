@@ -30,9 +30,9 @@ KERNELS: dict[str, tuple[int, ...]] = {
 # Frequent atrial ectopy can be as disorderly as fibrillation, so timing alone never gives more log-odds than
 # this, and plain P waves overrule it.
 MAX_TIMING_LOG_ODDS = 4.0
-# What P-wave presence adds. Small or varying P waves also read as mildly absent, so only plain absence counts.
+# What P-wave presence adds. Small or varying P waves read as mildly absent, so only plain absence counts.
 P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.4, 0.0, 1.0), (5.0, 0.0, -0.5, -6.0)
-# After the shorter of these intervals the last T wave covers the place of the P wave; after the longer it is clear.
+# After the shorter interval the last T wave covers the place of the P wave; after the longer it is clear.
 P_WAVE_IN_VIEW_S = (0.4, 0.6)
 # An episode lasts while the log-odds stay above the first level, and must reach the second.
 EDGE_LOG_ODDS, SURE_LOG_ODDS = -0.7, 2.5
@@ -46,7 +46,7 @@ _PIECE = 4096
 def telling_intervals(intervals: Intervals, vouched: np.ndarray) -> np.ndarray:
     """True for the intervals that the atria set.
 
-    A model calls many beats of fibrillation S, so its S beats stay in. Where a person `vouched` for an S beat,
+    A model calls many beats of fibrillation S, so its S beats stay in. Where a person `vouched` for one,
     that explains its two intervals.
     """
     conducted = (intervals.classes < S) | ((intervals.classes == S) & ~vouched)
@@ -54,7 +54,7 @@ def telling_intervals(intervals: Intervals, vouched: np.ndarray) -> np.ndarray:
 
 
 def timing_channels(rr_s: np.ndarray) -> np.ndarray:
-    """(..., intervals, channels): the change from the last interval; its size; and that from the last but one."""
+    """(..., intervals, channels): the change from the last interval, its size, and thatthat over two."""
     log_rr = np.log(np.clip(rr_s, 0.2, 3.0, dtype=np.float32))
     channels = np.zeros((*log_rr.shape, _CHANNELS), np.float32)
     channels[..., 1:, 0] = np.tanh(3 * (log_rr[..., 1:] - log_rr[..., :-1]))

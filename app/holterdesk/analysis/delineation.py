@@ -1,0 +1,129 @@
+"""PR, QRS and QT of the averaged normal beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterdesk.analysis.beats import Beats
+from holterdesk.analysis.labels import N
+from holterdesk.analysis.signal import Signal
+from holterdesk.analysis.spans import Spans, inside, no_spans
+
+# QT follows the rate, so only beats whose intervals are this near the usual one are averaged; in a short or
+# irregular record that has too few of those, the wider limit applies.
+RR_TOLERANCES = (0.05, 0.2)
+MIN_BEATS, ENOUGH_BEATS = 3, 50
+# The beats come from this many stretches, spread over the recording.
+STRETCHES, STRETCH_S = 24, 16.0
+# The average reaches this far to either side of its beat, since waves are told by their neighbours.
+REACH_S = 1.5
+# A lead is left out when its beats differ from their average by more than this share of its height.
+MAX_SCATTER = 0.15
+
+
+@dataclass(frozen=True)
+class WaveIntervals:
+    """Measures of the average of `beats` normal beats. None means that one could not be measured."""
+
+    beats: int = 0
+    rr_ms: float | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_bazett_ms: float | None = None
+    qtc_fridericia_ms: float | None = None
+
+
+def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) -> WaveIntervals:
+    """Average normal beats at the usual rate in each lead of `signal`, and measure the result.
+
+    Beats outside `af` are preferred. If the average has to be made of beats in AF it has no PR.
+    """
+    in_af = inside(no_spans() if af is None else af, beats.sample)
+    usual, rr = _usual_beats(beats, ~in_af)
+    sinus = len(usual) >= (ENOUGH_BEATS if in_af.any() else MIN_BEATS)
+    if not sinus:
+        usual, rr = _usual_beats(beats, np.ones(len(beats), bool))
+    if len(usual) < MIN_BEATS:
+        return WaveIntervals()
+
+    averages, count = _averaged_leads(signal, usual)
+    if not averages:
+        return WaveIntervals()
+    rr_s = rr / signal.fs
+    pr, qrs, qt = _measure(averages, rr_s)
+    return WaveIntervals(
+        beats=count,
+        rr_ms=1000 * rr_s,
+        pr_ms=pr if sinus else None,
+        qrs_ms=qrs,
+        qt_ms=qt,
+        qtc_bazett_ms=None if qt is None else qt / rr_s ** (1 / 2),
+        qtc_fridericia_ms=None if qt is None else qt / rr_s ** (1 / 3),
+    )
+
+
+def _usual_beats(beats: Beats, allowed: np.ndarray) -> tuple[np.ndarray, float]:
+    """The samples of normal beats between normal beats at about the median interval, and that interval."""
+    normal = (beats.classes == N) & allowed
+    rows = 1 + np.flatnonzero(normal[:-2] & normal[1:-1] & normal[2:])
+    if not len(rows):
+        return rows, np.nan
+    sample = beats.sample[rows]
+    before, after = sample - beats.sample[rows - 1], beats.sample[rows + 1] - sample
+    rr = float(np.median(before))
+    deviation = np.maximum(np.abs(before - rr), np.abs(after - rr)) / rr
+    strict, lenient = (sample[deviation <= tolerance] for tolerance in RR_TOLERANCES)
+    return strict if len(strict) >= ENOUGH_BEATS else lenient, rr
+
+
+def _averaged_leads(signal: Signal, usual: np.ndarray) -> tuple[list[np.ndarray], int]:
+    """The median beat of each clean lead, at the working rate and in its own height; and the beats in it."""
+    # These import scipy, which the window starts without.
+    from holterdesk.analysis.centring import centre_beats
+    from holterdesk.analysis.conditioning import WORKING_FS, condition, working_ratio
+
+    ratio, margin, reach = (
+        float(working_ratio(signal.fs)),
+        round(2 * REACH_S * signal.fs),
+        round(REACH_S * WORKING_FS),
+    )
+    pieces, present = [], []
+    done = -1
+    for first in usual[np.linspace(0, len(usual), STRETCHES, endpoint=False).astype(int)]:
+        chosen = usual[(usual >= first) & (usual > done) & (usual < first + STRETCH_S * signal.fs)]
+        if first <= done or not len(chosen):
+            continue
+        done, start = chosen[-1], max(first - margin, 0)
+        stretch = condition(signal.read(start, done + margin), signal.fs)
+        near = np.rint((chosen - start) * ratio).astype(np.int64)
+        centre = centre_beats(stretch.scaled(), near, np.ones((len(stretch.mv), len(near))))
+        at, grid = centre[:, None] + np.arange(-reach, reach + 1), np.arange(stretch.mv.shape[1])
+        pieces.append([np.interp(at, grid, lead, left=0, right=0) for lead in stretch.mv])
+        present.append(~stretch.absent[:, near.clip(max=len(grid) - 1)])
+
+    averages, count = [], 0
+    beat = slice(reach - WORKING_FS // 4, reach + WORKING_FS // 3)
+    for lead, there in zip(np.concatenate(pieces, axis=1), np.hstack(present), strict=True):
+        if there.sum() >= MIN_BEATS:
+            average = np.median(lead[there], axis=0)
+            height = np.abs(average[beat]).max()
+            if np.median((lead[there] - average)[:, beat].std(axis=1)) < MAX_SCATTER * height:
+                averages.append(average / height)
+                count = max(count, int(there.sum()))
+    return averages, count
+
+
+def _measure(averages: list[np.ndarray], rr_s: float) -> list[float | None]:
+    """PR, QRS and QT in ms, each the mean over the leads that show it."""
+    from holterdesk.analysis.conditioning import WORKING_FS
+    from holterdesk.analysis.waves import END, ONSET, find_scaled_waves
+
+    beats = WORKING_FS * (REACH_S + rr_s * np.arange(-1, 2))
+    spans = []
+    for average in averages:
+        waves = find_scaled_waves(average, beats)
+        p, qrs, t = waves.p[1], waves.qrs[1], waves.t[1]
+        spans.append([qrs[ONSET] - p[ONSET], qrs[END] - qrs[ONSET], t[END] - qrs[ONSET]])
+    shown = (lengths[~np.isnan(lengths)] for lengths in 1000 / WORKING_FS * np.transpose(spans))
+    return [float(lengths.mean()) if len(lengths) else None for lengths in shown]
