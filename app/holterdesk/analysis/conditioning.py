@@ -77,9 +77,9 @@ def condition(values: np.ndarray, fs: float) -> Conditioned:
     return Conditioned(mv, absent, wander, _amplitude(mv, absent))
 
 
-def smooth(x: np.ndarray, samples: int) -> np.ndarray:
-    """The moving average along the last axis."""
-    return ndimage.uniform_filter1d(x, samples, mode="reflect")
+def smooth(x: np.ndarray, samples: int, axis: int = -1) -> np.ndarray:
+    """The moving average."""
+    return ndimage.uniform_filter1d(x, samples, axis, mode="reflect")
 
 
 def _missing(raw: np.ndarray, fs: float) -> np.ndarray:

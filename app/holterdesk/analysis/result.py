@@ -9,6 +9,9 @@ from holterdesk.analysis.spans import Spans
 QUALITY_WINDOW_S = 2.0
 # A lead with less weight than this at a beat gives no verdict there, so it cannot disagree.
 MIN_VOTING_WEIGHT = 0.3
+# The columns of `Analysis.embedding` that describe each wave.
+QRS_TERMS, T_TERMS, P_TERMS = slice(0, 24), slice(24, 30), slice(30, 40)
+RHYTHM_TERMS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class Analysis:
     lead_weight: np.ndarray  # float16 (rows, leads), 0 for a dead lead to 1 for a clean one
     p_wave: np.ndarray  # float16 (rows,), -1 to 1: how like its neighbours' the stretch before the QRS is
     embedding: np.ndarray  # float16 (rows, dimensions), the beat's shape; near rows look alike
-    rhythm: np.ndarray  # float16 (rows, dimensions), the beat's timing, as adaptation compares it
+    rhythm: np.ndarray  # float16 (rows, dimensions), its timing and its noise; see `analysis.embedding`
     group: np.ndarray  # int32 (rows,), morphology group
 
     quality: np.ndarray  # float16 (windows of QUALITY_WINDOW_S, leads), 0 to 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from holterdesk.analysis.signal import Signal
 from holterdesk.analysis.spans import Spans
+from holterdesk.analysis.survey import Detections
 from holterdesk.progress import Progress
 from holterdesk.recordings.recording import Patient
 
@@ -16,11 +17,13 @@ class DetectedBeats:
     """What a method is given: at least one beat, on one or two analysis leads."""
 
     signal: Signal
-    sample: np.ndarray  # int64 (beats,), at the signal's rate
-    shapes: np.ndarray  # float16 (beats, leads, points), see `analysis.shapes`
-    lead_weight: np.ndarray  # (beats, leads), 0 for a dead lead to 1 for a clean one
+    detections: Detections
     unreadable: Spans
     patient: Patient
+
+    @property
+    def sample(self) -> np.ndarray:
+        return self.detections.sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,73 @@
+"""Work on a long signal in overlapping pieces, on all cores, in bounded memory."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from math import lcm
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from holterdesk.analysis.conditioning import AMPLITUDE_WINDOWS, WINDOW, WORKING_FS, working_ratio
+from holterdesk.progress import Progress
+
+CHUNK_S = 2400.0
+# Nothing that is computed at one time depends on signal further away than this, so cuts leave no trace.
+_MARGIN = (AMPLITUDE_WINDOWS // 2 + 10) * WINDOW
+# Bounds the memory of a chunk at very high sampling rates.
+_MAX_CHUNK_SAMPLES = 4_000_000
+# More threads than this only queue for the interpreter, and each holds a chunk in memory.
+_MAX_THREADS = 4
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Read samples `start` to `stop`; keep what is found from `keep_start` to `keep_stop`."""
+
+    start: int
+    stop: int
+    keep_start: int
+    keep_stop: int
+
+
+def plan_chunks(n_samples: int, fs: float, chunk_s: float = CHUNK_S) -> list[Chunk]:
+    """Every chunk starts on a recorded sample that is also the start of a quality window."""
+    ratio = working_ratio(fs)
+    grid = lcm(WINDOW, ratio.numerator)
+    unit = int(grid / ratio)
+    length = unit * max(min(round(chunk_s * WORKING_FS / grid), _MAX_CHUNK_SAMPLES // unit), 1)
+    margin = unit * -(-_MARGIN // grid)
+    return [
+        Chunk(max(at - margin, 0), min(at + length + margin, n_samples), at, min(at + length, n_samples))
+        for at in range(0, n_samples, length)
+    ]
+
+
+def in_parallel(
+    work: Callable[[Job], Result], jobs: Sequence[Job], progress: Progress, step: str
+) -> Iterator[Result]:
+    """The results in order. `progress` is called on the caller's thread, and may cancel."""
+    progress(0.0, step)
+    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    # The matrices are small: BLAS's own threads would only fight ours.
+    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads, "holterdesk") as pool:
+        running: deque[Future[Result]] = deque(pool.submit(work, job) for job in jobs[: threads + 1])
+        try:
+            for done in range(1, len(jobs) + 1):
+                result = running.popleft().result()
+                progress(done / len(jobs), step)
+                running.extend(pool.submit(work, job) for job in jobs[threads + done : threads + done + 1])
+                yield result
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,59 @@
+"""Coordinates in which a patient's beats can be compared, whichever method labelled them."""
+
+import numpy as np
+from scipy.fft import dct
+
+from holterdesk.analysis.conditioning import smooth
+from holterdesk.analysis.shapes import QRS, P, T, centred, dot, levelled, qrs_size
+from holterdesk.analysis.survey import Detections
+from holterdesk.analysis.timing import beat_timing, running_median, shifted, squashed
+
+_QRS_TERMS, _T_TERMS, _P_TERMS = 12, 3, 5
+# A lead's beats always vary by about this share of their size, however clean the signal.
+_LEAST_QRS_SPREAD, _LEAST_P_SPREAD = 0.15, 0.01
+_BLOCK = 65536
+
+
+def shape_embedding(beats: Detections) -> np.ndarray:
+    """Float16 (beats, 40): the QRS, then the T and the P terms of both leads; see `result.QRS_TERMS`.
+
+    Each wave is in units of its own scatter from beat to beat, so a noisy lead counts for less.
+    """
+    n, leads = beats.lead_weight.shape
+    size = qrs_size(beats.shapes, beats.lead_weight)[:, None]
+    waves = [np.zeros((n, 2, terms), np.float32) for terms in (_QRS_TERMS, _T_TERMS, _P_TERMS)]
+    for start in range(0, n, _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        x = beats.shapes[rows].astype(np.float32) / size
+        qrs, t_wave, p_wave = (wave[rows, :leads] for wave in waves)
+        qrs[:] = dct(x[..., QRS], norm="ortho")[..., 1 : 1 + _QRS_TERMS]
+        t_wave[:] = dct(centred(x[..., T.start - 2 : T.stop - 3]), norm="ortho")[..., 1 : 1 + _T_TERMS]
+        p_wave[:] = dct(levelled(x[..., P]), norm="ortho")[..., 2 : 2 + _P_TERMS]
+
+    for wave, least in zip(waves, (_LEAST_QRS_SPREAD, _LEAST_QRS_SPREAD, _LEAST_P_SPREAD), strict=True):
+        some = wave[:: max(n // 20_000, 1)]
+        step = np.minimum(*(dot(d, d) for d in (some - shifted(some, -1), some - shifted(some, -2))))
+        wave /= np.sqrt(least**2 + 2 * np.median(step, axis=0))[:, None]
+        np.clip(wave, -100, 100, out=wave)
+    return np.concatenate([wave.reshape(n, -1) for wave in waves], axis=1, dtype=np.float16)
+
+
+def rhythm_embedding(beats: Detections, p_wave: np.ndarray) -> np.ndarray:
+    """Float16 (beats, 10): timing, P-wave evidence, and how noisy and doubtful the detection was."""
+    timing = beat_timing(beats)
+    before = timing.before
+    level = running_median(before, 31, 60)
+    irregularity = running_median(np.abs(before - shifted(before, -1)), 15)
+    columns = [
+        5 * before,
+        squashed(before - level, 0.15),
+        squashed(before - shifted(before, -1), 0.15),
+        squashed(timing.after - level, 0.15),
+        5 * level,
+        np.log(irregularity + 0.02),
+        2 * p_wave,
+        2 * smooth(p_wave, 7),
+        4 * beats.certainty,
+        2 * beats.lead_weight.mean(axis=1),
+    ]
+    return np.stack(columns, axis=1, dtype=np.float16)

@@ -1,0 +1,41 @@
+"""Holterdesk's own method: each beat against this patient's normal beat and rhythm."""
+
+from pathlib import Path
+
+import numpy as np
+
+from holterdesk.analysis.chunks import in_parallel
+from holterdesk.analysis.class_network import CONTEXT, class_probabilities
+from holterdesk.analysis.detection import DETECTOR_FILE
+from holterdesk.analysis.features import beat_features
+from holterdesk.analysis.likeness import REACH
+from holterdesk.analysis.network import fingerprint, load_weights
+from holterdesk.methods.method import DetectedBeats, Verdicts
+from holterdesk.progress import Progress
+from holterdesk.shipped import MODELS
+
+CLASSIFIER_FILE = "classifier.npz"
+# Beats are classified this many at a time, about four hours, whatever chunks the signal was read in.
+_SEGMENT = 16384
+
+
+class DefaultMethod:
+    def __init__(self, folder: Path = MODELS) -> None:
+        self._model = load_weights(folder / CLASSIFIER_FILE)
+        self.version = fingerprint(load_weights(folder / DETECTOR_FILE), self._model)
+
+    def classify(self, beats: DetectedBeats, progress: Progress) -> Verdicts:
+        def classify_segment(start: int) -> tuple[np.ndarray, np.ndarray]:
+            first = max(start - REACH, 0)
+            features = beat_features(beats.detections[first : start + _SEGMENT + REACH])
+            near = max(start - CONTEXT, 0)
+            fused, alone = class_probabilities(
+                self._model, features[near - first : start + _SEGMENT + CONTEXT - first]
+            )
+            own = slice(start - near, start - near + _SEGMENT)
+            return fused[own], alone[own]
+
+        starts = range(0, len(beats.detections), _SEGMENT)
+        parts = list(in_parallel(classify_segment, starts, progress, "Classifying beats"))
+        fused, alone = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return Verdicts(alone, probabilities=fused)
