@@ -15,7 +15,8 @@ from tests.recordings.writers import COUNTS, ECG, edf_bytes, ishne_bytes, save, 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 RECORDINGS = {
-    "WFDB": b"r 3 250/10(2) 100 9:30:00 6/1/2025\nrec.dat 212x2:1+4 200(3)/mV 12 0 1 2 0 II\nrec.dat 212x2 200 12 0 1 2 0 V1\n"
+    "WFDB": b"r 3 250/10(2) 100 9:30:00 6/1/2025\nrec.dat 212x2:1+4 200(3)/mV 12 0 1 2 0 II\n"
+    b"rec.dat 212x2 200 12 0 1 2 0 V1\n"
     b"other.dat 8x2 10/uV 8 0 5\n# 69 M\n",
     "segments": b"r/3 2 250 10100\nrec 5000\n~ 100\nother 5000\n",
     "EDF": edf_bytes(onsets=[*range(10), *range(12, 22)], patient="H-17 F 14-MAR-1958 Name"),
@@ -23,7 +24,8 @@ RECORDINGS = {
     "table": table(values=ECG[:40]).encode(),
     "clock": table("Rate: 250 Hz\nDate;Time;ECG (mV)", "6.1.2025;09:30:{t:06.3f};{a:.3f}", ECG[:30]).encode(),
     "OpenSignals": table(
-        '# OpenSignals\n# {"a": {"sampling rate": 100, "sensor": ["ECG"], "column": ["nSeq", "A1"], "resolution": [10]}}',
+        '# OpenSignals\n# {"a": {"sampling rate": 100, "sensor": ["ECG"], '
+        '"column": ["nSeq", "A1"], "resolution": [10]}}',
         "{i}\t{ua:.0f}",
         ECG[:20],
     ).encode(),

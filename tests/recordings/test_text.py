@@ -208,9 +208,11 @@ def test_first_stamp_is_the_start(open_text):
     ("preamble", "mark"),
     [
         ('Name,Zoë Example\nDate of Birth,"Mar 14, 1958"\nRecorded Date,2025-01-31 23:59:58 +0100\n'
-         'Software Version,1.90\nDevice,"Watch6,2"\nSample Rate,512.5 hertz\n\n\nLead,Lead I\nUnit,µV\n', "."),
+         'Software Version,1.90\nDevice,"Watch6,2"\n'
+         'Sample Rate,512.5 hertz\n\n\nLead,Lead I\nUnit,µV\n', "."),
         ('Name,Zoë Example\nGeburtstag,"14.03.1958"\nAufzeichnungsdatum,2025-01-31 23:59:58 +0100\n'
-         'Softwareversion,1.90\nGerät,"Watch6,2"\nMessrate,512,5 Hertz\n\n\nAbleitung,Ableitung I\nEinheit,µV\n', ","),
+         'Softwareversion,1.90\nGerät,"Watch6,2"\n'
+         'Messrate,512,5 Hertz\n\n\nAbleitung,Ableitung I\nEinheit,µV\n', ","),
     ],
     ids=["English", "German"],
 )  # fmt: skip
@@ -227,8 +229,8 @@ def test_apple_watch_export_describes_itself(open_text, preamble, mark):
 )
 def test_opensignals_counts_of_the_ecg_sensor_become_millivolts(open_text, device, bits, span_mv):
     description = {
-        "device": device, "sampling rate": 1000, "date": "2025-1-31", "time": "23:59:58.0", "sensor": ["EDA", "ECG"],
-        "column": ["nSeq", "I1", "I2", "A1", "A2"], "resolution": [4, 1, 1, bits, bits],
+        "device": device, "sampling rate": 1000, "date": "2025-1-31", "time": "23:59:58.0",
+        "sensor": ["EDA", "ECG"], "column": ["nSeq", "I1", "I2", "A1", "A2"], "resolution": [4, 1, 1, bits, bits],
     }  # fmt: skip
     counts = COUNTS[:, 0].astype(int) + 2 ** (bits - 1)
     heading = f"# OpenSignals Text File Format\n# {json.dumps({'00:07': description})}\n# EndOfHeader\n"

@@ -13,8 +13,9 @@ from tests.recordings.writers import COUNTS, ECG, same, save, warns, write_wfdb
 
 @pytest.mark.parametrize(
     ("gain", "encoding"),
-    [("200/mV", "utf-8"), ("200", "utf-8"), ("200000/V", "utf-8"), ("0.2/uV", "utf-8"), ("0.2/µV", "latin-1"),
-     ("0.2/µV", "utf-8"), ("0.2/μV", "utf-8"), ("2e-4/nV", "utf-8"), ("200/mv", "utf-8-sig"), ("200/mV", "utf-16")],
+    [("200/mV", "utf-8"), ("200", "utf-8"), ("200000/V", "utf-8"), ("0.2/uV", "utf-8"),
+     ("0.2/µV", "latin-1"), ("0.2/µV", "utf-8"), ("0.2/μV", "utf-8"), ("2e-4/nV", "utf-8"),
+     ("200/mv", "utf-8-sig"), ("200/mV", "utf-16")],
 )  # fmt: skip
 def test_every_unit_becomes_millivolts(tmp_path, gain, encoding):
     recording = open_recording(write_wfdb(tmp_path, gain=gain, encoding=encoding))

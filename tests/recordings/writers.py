@@ -58,7 +58,8 @@ def edf_bytes(
     n_records = len(signals[0][5]) // signals[0][4]
     fields = [
         ("0", 8), (patient, 80), (recording, 80), (start, 16), (256 * (len(signals) + 1), 8),
-        ("" if onsets is None else "EDF+D", 44), (n_records if records is None else records, 8), (duration, 8), (len(signals), 4),
+        ("" if onsets is None else "EDF+D", 44), (n_records if records is None else records, 8),
+        (duration, 8), (len(signals), 4),
     ]  # fmt: skip
     rows = [
         (label, "", unit, *physical, *digital, "", n, "") for label, unit, physical, digital, n, _ in signals
@@ -100,7 +101,7 @@ def ishne_bytes(
 def table(heading="time (s),II (mV),V1 (mV)", row="{t:.3f},{a:.3f},{b:.3f}", values=ECG, fs=FS):
     rows = [
         row.format(i=i, t=i / fs, ms=1000 * i / fs, a=a, b=b, ua=1000 * a, ub=1000 * b)
-        for i, (a, b) in enumerate(values)
+        for i, (a, b) in enumerate(values.tolist())
     ]
     return "\n".join([heading, *rows] if heading else rows) + "\n"
 

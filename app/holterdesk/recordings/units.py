@@ -80,7 +80,7 @@ class Calibration:
 
     def convert(self, counts: np.ndarray, out: np.ndarray) -> None:
         # Float32 holds every 16-bit count; wider ones would lose their low bits before the zero is taken off.
-        values = counts.astype(np.float32 if counts.itemsize <= 2 else np.float64)
+        values: np.ndarray = counts.astype(np.float32 if counts.itemsize <= 2 else np.float64)
         absent = self.invalid is not None and values.min() <= self.invalid
         if self.zero:
             values -= self.zero

@@ -62,7 +62,7 @@ class SimulatedRecording(Recording):
         self._p_s, self._p_shapes = (np.array(column) for column in _columns(heart.p_waves, 2))
         # Breathing turns the heart, so the leads swell and shrink out of step.
         breaths = np.array([breath(t) for t in self._beat_s]).reshape(-1, 1)
-        self._sizes = 1 + [0.045, 0.07] * np.sin(breaths + np.array([0.0, 2.2]))
+        self._sizes = 1 + np.array([0.045, 0.07]) * np.sin(breaths + np.array([0.0, 2.2]))
         self._sizes *= random.normal(1, np.where(symbols == "V", 0.04, 0.012)[:, None], self._sizes.shape)
         self._widths = random.normal(1, 0.012, len(self._beat_s))
         # QT follows the cube root of the RR interval (Fridericia), and lags behind its changes.

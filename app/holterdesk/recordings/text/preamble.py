@@ -80,8 +80,8 @@ def _headings(layout: Layout, lines: list[str]) -> list[Column]:
         else:
             lines.append((layout.separator or "").join(row))
     names = [""] * width
-    if (row := last_row()) and not _RATE_KEY.search(row[0]):
-        names = row
+    if (headings := last_row()) and not _RATE_KEY.search(headings[0]):
+        names = headings
         lines.pop()
     columns = []
     for heading, unit in zip(names, units, strict=True):

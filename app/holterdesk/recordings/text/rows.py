@@ -50,7 +50,7 @@ class RowReader:
                 is_clock = self._time_column in self._layout.clock_columns
                 times = self.clock.seconds(cells) if is_clock else self._numbers(cells)[0]
                 timed = np.isfinite(times)
-                self._n_untimed += np.count_nonzero(~timed & np.isfinite(values).any(axis=1))
+                self._n_untimed += int(np.sum(~timed & np.isfinite(values).any(axis=1)))
                 times, values = times[timed], values[timed]
             self._n_rows += len(table)
             if len(values):
@@ -125,7 +125,7 @@ class RowReader:
             if unreadable.any() and not self._example:
                 first = int(np.argmax(unreadable))
                 self._example = f"{texts[codes[first]][:30]!r} in row {self._n_rows + first + 1:,}"
-            self._n_unreadable += np.count_nonzero(unreadable)
+            self._n_unreadable += int(unreadable.sum())
         return np.where(np.abs(values) < _LARGEST, values, np.nan), unreadable
 
     def _without_blank_rows(self, values: np.ndarray, blank: np.ndarray, words: np.ndarray) -> np.ndarray:

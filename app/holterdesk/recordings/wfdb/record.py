@@ -155,7 +155,7 @@ def _parts(header: Header) -> tuple[list[tuple[Header | None, int | None]], list
             missing.append(path.name)
             if len(missing) > MAX_MISSING_SEGMENTS:
                 raise HolterdeskError(
-                    f"Over {MAX_MISSING_SEGMENTS} segments of {header.path.name} are missing, such as {missing[0]}."
+                    f"Many segments of {header.path.name} are missing, such as {missing[0]}."
                 )
             continue
         found[name] = part = read_header(path)

@@ -1,0 +1,1 @@
+"""Setting Holterdesk up from a checkout, and building its installers."""
