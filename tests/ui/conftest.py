@@ -167,7 +167,8 @@ class Desk:
         front = QApplication.activeModalWidget() or self.window
         if not QApplication.activePopupWidget() and QApplication.activeWindow() is not front:
             front.activateWindow()
-            QTest.qWaitForWindowActive(front)
+            QApplication.processEvents()
+            self._qtbot.waitUntil(lambda: QApplication.activeWindow() is front)
 
     def _flush(self):
         QApplication.processEvents()

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from holterdesk.errors import HolterdeskError
@@ -25,9 +25,12 @@ STRIP_SHARES = {False: 0.49, True: 0.36}
 OTHER_WINDOWS_POLL_MS = 2000
 # Actions that only a view can do, and where to find it.
 VIEW_ACTIONS = {
-    **dict.fromkeys(("skip", "back", "group", "queue_filter"), "on a question in the Queue tab"),
+    **dict.fromkeys(("skip", "back", "queue_filter"), "in the Queue and Events tabs"),
     **dict.fromkeys(("select_all", "toggle", "split", "merge"), "in the Templates tab"),
-    "arrange": "in the Templates, Lorenz and Disclosure tabs",
+    **dict.fromkeys(("event_start", "event_end"), "in the Events tab"),
+    "group": "on a question in the Queue tab",
+    "add_entry": "in the Events and Diary tabs",
+    "arrange": "in the Templates, Lorenz, Trends and Disclosure tabs",
 }
 # Each is "module:function" below `holterdesk.ui`, called with the review and a parent widget.
 DIALOGS = {
@@ -128,6 +131,9 @@ class Workspace(QWidget):
             self._switch()
             self.review.adapting.keep_up()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_divider()
+
     def _lay_out(self) -> None:
         back = self._actions.button("worklist", "‹ Worklist")
         back.setAutoRaise(True)
@@ -179,10 +185,15 @@ class Workspace(QWidget):
         self.pane.strip.show_every_lead(view is None)
         if view:
             self._stack.setCurrentWidget(view)
-            share = self.review.settings.get(_divider_setting(view), STRIP_SHARES[view.tall])
-            self._splitter.setSizes([round(10_000 * (1 - share)), round(10_000 * share)])
         self._stack.setVisible(view is not None)
+        self._place_divider()
         (view if view and view.focusProxy() else self.pane.strip).setFocus()
+
+    def _place_divider(self) -> None:
+        if view := self.view:
+            height = self._splitter.height()
+            strip = round(height * self.review.settings.get(_divider_setting(view), STRIP_SHARES[view.tall]))
+            self._splitter.setSizes([height - strip, strip])
 
     def _remember_divider(self) -> None:
         if self.view:

@@ -21,13 +21,13 @@ class FormDialog(QDialog):
         self.problem.hide()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.verb = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
-        self.verb.setDefault(True)
         self.buttons.accepted.connect(self._submit)
         self.buttons.rejected.connect(self.reject)
         self.body = QVBoxLayout(self)
         self.body.addLayout(self.form)
         self.body.addWidget(self.problem)
         self.body.addWidget(self.buttons)
+        self.verb.setDefault(True)
         self._apply: Callable[[], object] | None = None
 
     def heading(self, text: str) -> None:

@@ -25,7 +25,7 @@ from holterdesk.ui.theme import colours, font, tint
 TIME_ROW_PX = 15
 GUTTER_PX = 44
 CALIBRATION_S = 0.2
-MIN_RR_TEXT_PX = 50
+MIN_RR_TEXT_PX = 34
 MIN_TIME_SPACING_PX = 150
 SELECTED_BEAT_S = 0.11  # half the width of the shade behind a selected beat
 # Screens outside this range are misreporting their size, as virtual and remote ones often do.
