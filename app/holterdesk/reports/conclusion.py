@@ -11,24 +11,26 @@ WELL_READABLE_PERCENT = 80
 
 
 def draft_conclusion(findings: Findings) -> str:
-    """One paragraph a line: urgent findings first, then rate, pauses and AF, then ectopy."""
+    """One subject a line, urgent findings first."""
     summary = findings.summary
-    paragraphs = [_urgent(findings)]
+    lines = [urgent_text(findings)]
     if summary.ventricular is None or summary.supraventricular is None:
-        paragraphs.append(
+        lines.append(
             f"No beats could be read in {duration_text(summary.duration_s)} of recording. "
             "Rate, pauses, atrial fibrillation and ectopy were not assessed."
         )
     else:
-        paragraphs += [
-            " ".join(filter(None, [_coverage(summary), _rate(findings), _pauses(findings), _af(summary)])),
+        lines += [
+            f"{_coverage(summary)} {_rate(findings)}",
+            f"{_af(summary)} {_pauses(findings)}",
             _ectopy("ventricular", "VT", summary.ventricular),
             _ectopy("supraventricular", "SVT", summary.supraventricular),
         ]
-    return "\n".join(filter(None, paragraphs))
+    return "\n".join(filter(None, lines))
 
 
-def _urgent(findings: Findings) -> str:
+def urgent_text(findings: Findings) -> str:
+    """The urgent findings in one sentence; empty if there are none."""
     summary, parts = findings.summary, []
     if summary.flutter and summary.flutter.longest:
         longest = duration_text(summary.flutter.longest.duration_s)
@@ -78,8 +80,10 @@ def _pauses(findings: Findings) -> str:
         return "Pauses were not assessed."
     if pauses.longest is None:
         return f"No pause {limit}."
-    which = "the longest" if pauses.count > 1 else "lasting"
-    return f"{count_text(pauses.count, 'pause')} {limit}, {which} {duration_text(pauses.longest.duration_s)}."
+    longest = duration_text(pauses.longest.duration_s)
+    if pauses.count == 1:
+        return f"One pause, of {longest}."
+    return f"Pauses {limit}: {pauses.count:,}, the longest {longest}."
 
 
 def _af(summary: Summary) -> str:
@@ -99,21 +103,26 @@ def _af(summary: Summary) -> str:
 def _ectopy(origin: str, fast: str, ectopy: EctopySummary) -> str:
     if not (ectopy.beats or ectopy.runs or ectopy.couplets):
         return f"No {origin} ectopy."
-    text = f"{count_text(ectopy.beats, f'{origin} ectopic beat')} ({percent_text(ectopy.burden_percent)})"
+    burden = percent_text(ectopy.burden_percent)
+    text = f"{origin.capitalize()} ectopy: {count_text(ectopy.beats, 'beat')} ({burden})"
     counted = ((ectopy.couplets, "couplet"), (ectopy.runs, "run"))
     patterns = ((ectopy.bigeminy, "bigeminy"), (ectopy.trigeminy, "trigeminy"))
     forms = [name for count, name in patterns if count] + [count_text(*each) for each in counted if each[0]]
-    text += f", with {_listed(forms)}." if forms else ", with no couplet or run."
+    text += f", with {_listed(forms)}" if forms else ", with no couplet or run"
     longest, fastest = ectopy.longest_run, ectopy.fastest_run
     if longest is None or fastest is None:
-        return text
-    text += f" {'Longest run' if ectopy.runs > 1 else 'The run'}: {longest.details}"
-    if fastest != longest and fastest.rate_bpm:
-        text += f"; fastest: {count_text(fastest.beats, 'beat')} at {fastest.rate_bpm:.0f} bpm"
+        return f"{text}."
+    if ectopy.runs == 1:
+        kind = f"{'' if longest.sustained else 'non-'}sustained {fast}, " if longest.fast else ""
+        return f"{text} ({kind}{longest.details})."
     brief = ectopy.tachycardias - ectopy.sustained
     kinds = ((ectopy.sustained, f"sustained {fast}"), (brief, f"non-sustained {fast}"))
-    tachycardias = [f"{count_text(count, 'episode')} of {kind}" for count, kind in kinds if count]
-    return f"{text}. {_listed(tachycardias)}." if tachycardias else f"{text}."
+    if tachycardias := [f"{count:,} {kind}" for count, kind in kinds if count]:
+        text += f" ({_listed(tachycardias)})"
+    text += f". Longest run: {longest.details}"
+    if fastest != longest and fastest.rate_bpm:
+        text += f"; fastest: {count_text(fastest.beats, 'beat')} at {fastest.rate_bpm:.0f} bpm"
+    return f"{text}."
 
 
 def _listed(parts: list[str]) -> str:

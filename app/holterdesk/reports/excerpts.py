@@ -1,6 +1,7 @@
 """Which stretches of ECG the report shows: one or more for each finding, and the reviewer's own."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -132,13 +133,12 @@ def _typical(study: Study, templates: Sequence[Template], frames: _Frames) -> It
     for kind, title, most in SINGLE_BEATS:
         ectopic = counted.classes == kind
         single = counted.sample[ectopic & ~np.r_[ectopic[1:], False] & ~np.r_[False, ectopic[:-1]]]
-        shapes = [each for each in templates if each.kind == kind][:most]
-        for number, template in enumerate(shapes):
-            rows = template.rows[np.isin(beats.sample[template.rows], single)]
-            if len(rows):
-                sample = int(beats.sample[typical_first(study, spread(rows, CANDIDATES))[0]])
-                details = "of the second commonest template" if number else "of the commonest template"
-                yield frames.around(sample, title, details if len(shapes) > 1 else "", marked=True)
+        alone = (
+            each.rows[np.isin(beats.sample[each.rows], single)] for each in templates if each.kind == kind
+        )
+        for number, rows in enumerate(islice(filter(len, alone), most)):
+            sample = int(beats.sample[typical_first(study, spread(rows, CANDIDATES))[0]])
+            yield frames.around(sample, title, "of another template" if number else "", marked=True)
 
     largest = max(templates, key=lambda each: len(each.rows))
     typical = beats.sample[typical_first(study, spread(largest.rows, CANDIDATES))]

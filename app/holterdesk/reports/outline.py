@@ -24,15 +24,18 @@ def outline(values_mv: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
     padded = np.pad(values_mv, (0, -len(values_mv) % per_block), constant_values=np.nan)
     bins = np.ascontiguousarray(padded.reshape(-1, per_bin).T)
     low, high = np.fmin.reduce(bins), np.fmax.reduce(bins)
+    middle: np.ndarray = (low + high) / 2
     sample = np.arange(len(low)) * per_bin
 
-    levels = middle_of(((low + high) / 2).reshape(-1, BASELINE_BINS), axis=1)
+    levels = middle_of(middle.reshape(-1, BASELINE_BINS), axis=1)
     known = np.flatnonzero(np.isfinite(levels))
-    baseline = np.interp(sample, (known + 0.5) * per_block, levels[known]) if len(known) else 0.0
+    if len(known):
+        baseline = np.interp(sample, (known + 0.5) * per_block, levels[known])
+        low, middle, high = low - baseline, middle - baseline, high - baseline
 
     flat, falling = ~(high - low >= FLAT_MV), bins[0] > bins[-1]
-    first = np.where(flat, (low + high) / 2, np.where(falling, high, low)) - baseline
-    second = np.where(falling, low, high) - baseline
+    first = np.where(flat, middle, np.where(falling, high, low))
+    second = np.where(falling, low, high)
     kept = np.column_stack([np.ones(len(flat), bool), ~flat])
     return np.column_stack([sample, sample + per_bin // 2])[kept], np.column_stack([first, second])[kept]
 

@@ -106,4 +106,4 @@ class _Page(Flowable):
                 )
                 canvas.setFillColor(style.CLASS_COLOURS[kind])
                 for at in x(ectopic).tolist():
-                    canvas.drawString(at + 0.8, middle + 0.33 * LINE_HEIGHT, labels.CLASSES[kind])
+                    canvas.drawRightString(at - 0.8, middle + 0.33 * LINE_HEIGHT, labels.CLASSES[kind])

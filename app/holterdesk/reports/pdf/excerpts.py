@@ -24,8 +24,8 @@ from holterdesk.review import Study
 MOST_LEADS = 3
 CONTEXT_S = 60
 CONTEXT_HEIGHT = 7 * mm
-# An excerpt starts on a new page rather than be cut, unless it is taller than this.
-TALLEST_KEPT_WHOLE = 150 * mm
+# A heading stays with its strip, unless a caption makes it taller than this.
+TALLEST_HEADING = 30 * mm
 
 
 def strip_pages(
@@ -36,7 +36,7 @@ def strip_pages(
     story: list[Flowable] = []
     for excerpt in choose_excerpts(study, particulars, templates, row):
         end = excerpt.start + excerpt.rows * row
-        title = f"{particulars.clock.text(excerpt.at)}\N{EM SPACE}{excerpt.title}"
+        title = f"{particulars.clock.text(excerpt.at)} · {excerpt.title}"
         heading = typesetter.paragraph(title, URGENT if excerpt.urgent else STRONG, then=excerpt.details)
         rows: list[Flowable] = [
             Strip(_strip_row(study, particulars.clock, excerpt, leads, start, start + row), typesetter)
@@ -44,15 +44,11 @@ def strip_pages(
         ]
         if excerpt.rows * ROW_S < CONTEXT_S / 2 and study.n_samples >= CONTEXT_S * study.fs:
             rows[-1] = _WithContext(rows[-1], study, excerpt.start, end)
-        whole = sum(each.height for each in rows)
-        room = heading.wrap(style.TEXT_WIDTH, 0)[1] + (
-            whole if whole <= TALLEST_KEPT_WHOLE else rows[0].height
-        )
-        room = min(room, TALLEST_KEPT_WHOLE + 50 * mm) + 1
+        room = min(heading.wrap(style.TEXT_WIDTH, 0)[1], TALLEST_HEADING) + rows[0].height + 1
         if story:
             story += [Spacer(0, 4 * mm), CondPageBreak(room)]
         else:
-            remark = "25 mm/s, 10 mm/mV when printed at 100%; RR in ms; a dark bar marks the finding"
+            remark = "true to scale when printed at 100%; RR in ms; a dark bar marks the finding"
             story.append(Heading("Strips", typesetter, remark, room=room))
         story += [heading, *rows]
     return story
@@ -77,7 +73,7 @@ def _strip_row(
         rr_ms=rr_before_ms(findings, sample),
         unreadable=lost[(lost[:, 1] > start) & (lost[:, 0] < end)] - start,
         finding=(excerpt.finding[0] - start, excerpt.finding[1] - start) if excerpt.finding else None,
-        time=f"from {clock.text(start)}",
+        time=clock.text(start, day=False),
     )
 
 

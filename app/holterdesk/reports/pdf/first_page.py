@@ -8,7 +8,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Image, KeepTogether, Spacer
 
 from holterdesk.reports.clock import date_text, moment_text
-from holterdesk.reports.conclusion import draft_conclusion
+from holterdesk.reports.conclusion import draft_conclusion, urgent_text
 from holterdesk.reports.figures import Section, count_text, hrv_section, intervals_section, summary_sections
 from holterdesk.reports.particulars import Particulars
 from holterdesk.reports.pdf import style
@@ -21,6 +21,7 @@ NOTICE = "Holterdesk is not a certified medical device. Automatic findings need 
 COLUMN_GAP = 7 * mm
 COLUMN = (style.TEXT_WIDTH - COLUMN_GAP) / 2
 NAME_WIDTH = 23 * mm
+NOTE_OFFSET = 30 * mm
 LOGO_BOX = 42 * mm, 14 * mm
 LOGO_DOTS_PER_POINT = 600 / 72
 # Two lines. A longer indication would push the conclusion off the page, so the last page has the rest.
@@ -39,11 +40,14 @@ def first_page(study: Study, particulars: Particulars, typesetter: Typesetter) -
         for section in (hrv_section(study.findings.hrv), intervals_section(study.intervals))
     )
     remark = "" if particulars.conclusion else "drafted from the figures above"
+    if particulars.anonymous and study.conclusion:
+        remark += "; the physician’s own text is left out"
     conclusion = particulars.conclusion or draft_conclusion(study.findings)
     return [
         _letterhead(study, particulars, typesetter),
         Spacer(0, 4 * mm),
         *_patient(study, particulars, typesetter),
+        *_banner(urgent_text(study.findings), typesetter),
         _side_by_side(recording, rate),
         _side_by_side(ventricular, supraventricular),
         _side_by_side(rhythm, hrv, intervals),
@@ -93,7 +97,7 @@ class _Figures(Flowable):
             if not any(character.isdigit() for character in figure.value):
                 voice = type_styles.BODY
             end = draw(canvas, left, y, figure.value, voice, style.TEXT_WIDTH)
-            note_left = max(end + 2 * mm, left + 24 * mm)
+            note_left = max(end + 2 * mm, left + NOTE_OFFSET)
             draw(canvas, note_left, y, figure.note, type_styles.LABEL, self.width + COLUMN_GAP - note_left)
 
     def _widest_name(self) -> float:
@@ -132,6 +136,16 @@ def _letterhead(study: Study, particulars: Particulars, typesetter: Typesetter) 
     )
 
 
+def _banner(text: str, typesetter: Typesetter) -> list[Flowable]:
+    """Urgent findings head the page, whatever the conclusion says."""
+    if not text:
+        return []
+    padding = [(f"{side}PADDING", (0, 0), (0, 0), 1.5 * mm) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+    shade = ("BACKGROUND", (0, 0), (0, 0), style.ALERT_PALE)
+    cell = typesetter.paragraph(text, type_styles.URGENT)
+    return [table([[cell]], [style.TEXT_WIDTH], shade, *padding, spaceBefore=2.5 * mm)]
+
+
 def _logo(data: bytes | None, typesetter: Typesetter) -> Image | None:
     if not data:
         return None
@@ -157,10 +171,14 @@ def _patient(study: Study, particulars: Particulars, typesetter: Typesetter) -> 
     leads = " and ".join(study.leads[lead] for lead in study.analysis.leads)
     analysed = f"lead {leads} only" if len(study.analysis.leads) == 1 else f"leads {leads}"
     of_all = f" of {len(study.leads)} recorded" if len(study.leads) > len(study.analysis.leads) else ""
+    record = f"record {particulars.record_name}" if particulars.record_name and patient.identifier else ""
     lines = [
         ("Patient", _joined(identifier, born, age, SEXES.get(patient.sex, ""))),
-        ("Recording", _joined(particulars.start_text, analysed + of_all, particulars.record_name)),
-        ("Indication", _shortened(particulars.indication) or "not given"),
+        ("Recording", _joined(particulars.start_text, analysed + of_all, record)),
+        (
+            "Indication",
+            _shortened(particulars.indication) or ("left out" if particulars.anonymous else "not given"),
+        ),
         ("Medication", _shortened(particulars.medication)),
     ]
     return [

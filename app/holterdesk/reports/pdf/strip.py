@@ -42,7 +42,7 @@ class StripRow:
     rr_ms: np.ndarray  # since the beat before; NaN across unreadable signal
     unreadable: Spans
     finding: tuple[int, int] | None  # what the strip was chosen to show
-    time: str
+    time: str  # of its start
 
 
 class Strip(Flowable):
@@ -64,6 +64,7 @@ class Strip(Flowable):
             self._draw_lead(lead, top, height, middle_mv)
         self._draw_finding()
         self._draw_labels()
+        self._draw_notes()
 
     def _x(self, sample: np.ndarray) -> np.ndarray:
         return GUTTER + sample / self._row.fs * POINTS_PER_S
@@ -82,12 +83,20 @@ class Strip(Flowable):
 
     def _draw_unreadable(self) -> None:
         for left, right in self._x(self._row.unreadable).clip(GUTTER, self.width):
-            self.canv.setFillColor(style.SHADE)
-            self.canv.rect(left, 0, right - left, self.height - mm, stroke=0, fill=1)
-            if right - left > 18 * mm:
-                self.canv.setFont(REGULAR, 7)
-                self.canv.setFillColor(style.MUTED)
-                self.canv.drawCentredString((left + right) / 2, self._paper_height + 1.2 * mm, "unreadable")
+            self.canv.setFillColor(style.UNREADABLE)
+            self.canv.rect(left, 0, right - left, self._paper_height, stroke=0, fill=1)
+
+    def _draw_notes(self) -> None:
+        canvas = self.canv
+        canvas.setFont(REGULAR, 6.5)
+        canvas.setFillColor(style.MUTED)
+        canvas.drawRightString(GUTTER - 1.5 * mm, self._paper_height + 1.2 * mm, self._row.time)
+        canvas.drawRightString(
+            self.width - mm, mm, "25 mm/s, 10 mm/mV" if all(self._row.calibrated) else "25 mm/s"
+        )
+        for left, right in self._x(self._row.unreadable).clip(GUTTER, self.width):
+            if right - left > 12 * mm:
+                canvas.drawCentredString((left + right) / 2, self._paper_height - 3 * mm, "unreadable")
 
     def _draw_lead(self, lead: int, bottom: float, height: float, middle_mv: float) -> None:
         canvas, row = self.canv, self._row
@@ -135,9 +144,6 @@ class Strip(Flowable):
                 canvas.setFont(REGULAR, 6.5)
                 canvas.setFillColor(style.MUTED)
                 canvas.drawCentredString((left + right) / 2, y, f"{row.rr_ms[beat]:.0f}")
-        canvas.setFont(REGULAR, 6.5)
-        canvas.setFillColor(style.MUTED)
-        canvas.drawRightString(self.width - mm, mm, row.time)
 
 
 def _lane(values_mv: np.ndarray) -> tuple[float, float]:

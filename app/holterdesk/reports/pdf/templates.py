@@ -7,6 +7,7 @@ from reportlab.lib.colors import Whiter
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
+from holterdesk.analysis.labels import NOT_QRS, F, N, Q, S, V, is_qrs
 from holterdesk.reports.figures import count_text, percent_text
 from holterdesk.reports.pdf import style
 from holterdesk.reports.pdf.blocks import Heading
@@ -18,8 +19,8 @@ from holterdesk.reports.templates import AFTER_S, BEFORE_S, Template, beat_shape
 from holterdesk.review import Study
 
 CARDS = 7
-# Each class that occurs gets a card; the rest go to these classes in turn: V, S, N, V, ...
-FURTHER_CARDS = (2, 1, 0, 2, 4, 2, 1, 0, 3)
+# Each class that occurs gets a card; the rest go to these classes in turn.
+FURTHER_CARDS = (V, S, N, V, Q, V, S, N, F)
 BEATS_DRAWN = 14
 CARD_GAP = 2 * mm
 CARD_WIDTH = (style.TEXT_WIDTH - (CARDS - 1) * CARD_GAP) / CARDS
@@ -28,6 +29,7 @@ HIGHEST_LANE = 26 * mm
 
 
 def main_templates(study: Study, templates: Sequence[Template], typesetter: Typesetter) -> list[Flowable]:
+    templates = [each for each in templates if each.symbol not in NOT_QRS]
     if not templates:
         return []
     cards = _Cards(study, _largest_of_each_class(templates))
@@ -37,9 +39,16 @@ def main_templates(study: Study, templates: Sequence[Template], typesetter: Type
 
 
 def _largest_of_each_class(templates: Sequence[Template]) -> list[Template]:
-    waiting, chosen = list(templates), []
-    for kind in (*range(5), *FURTHER_CARDS * CARDS):
-        template = next((each for each in waiting if each.kind == kind), None)
+    """Within a class, a label that has no card yet goes before a second template of one that has."""
+    waiting = list(templates)
+    chosen: list[Template] = []
+    for kind in (N, V, S, Q, F, *FURTHER_CARDS * CARDS):
+        shown = {each.symbol for each in chosen}
+        template = min(
+            (each for each in waiting if each.kind == kind),
+            key=lambda each: each.symbol in shown,
+            default=None,
+        )
         if template and len(chosen) < CARDS:
             waiting.remove(template)
             chosen.append(template)
@@ -49,7 +58,7 @@ def _largest_of_each_class(templates: Sequence[Template]) -> list[Template]:
 class _Cards(Flowable):
     def __init__(self, study: Study, templates: list[Template]) -> None:
         super().__init__()
-        self.templates, self._fs, self._beats = templates, study.fs, len(study.beats)
+        self.templates, self._fs, self._beats = templates, study.fs, int(is_qrs(study.beats.symbol).sum())
         samples = [study.beats.sample[spread(each.rows, BEATS_DRAWN)] for each in templates]
         self._shapes = np.split(
             beat_shapes(study, np.concatenate(samples)), np.cumsum([*map(len, samples)])[:-1]

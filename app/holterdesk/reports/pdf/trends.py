@@ -23,10 +23,11 @@ LEFT = 19 * mm
 PLOT_WIDTH = style.TEXT_WIDTH - LEFT
 RATE_HEIGHT, COUNT_HEIGHT, LANE_HEIGHT, TITLE_HEIGHT, AXIS_HEIGHT = 36 * mm, 11 * mm, 3.2 * mm, 6 * mm, 7 * mm
 LANES = (
-    ("V runs", ("v_run", "v_flutter"), style.CLASS_COLOURS[labels.V]),
-    ("S runs", ("s_run",), style.CLASS_COLOURS[labels.S]),
-    ("Pauses", ("pause",), style.INK),
-    ("AF", ("af",), style.AF),
+    ("Flutter or VF", "v_flutter", style.ALERT),
+    ("V runs", "v_run", style.CLASS_COLOURS[labels.V]),
+    ("S runs", "s_run", style.CLASS_COLOURS[labels.S]),
+    ("Pauses", "pause", style.INK),
+    ("AF", "af", style.AF),
 )
 
 
@@ -42,8 +43,9 @@ class TrendCharts(Flowable):
         self._trends = findings.trends(self._bin_s)
         self._ticks = self._tick_samples()
         self._lanes = [
-            (name, [(each.start, each.end) for kind in kinds for each in findings.by_kind[kind]], colour)
-            for name, kinds, colour in LANES
+            (name, [(each.start, each.end) for each in findings.by_kind[kind]], colour)
+            for name, kind, colour in LANES
+            if findings.by_kind[kind] or kind != "v_flutter"
         ]
         self._lanes.append(("Unreadable", findings.unreadable.tolist(), style.MUTED))
         if diary:

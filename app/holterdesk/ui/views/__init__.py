@@ -1,0 +1,14 @@
+"""The tabs above the strip. Each module is imported when its tab is first shown, to keep the launch quick."""
+
+# Title, then "module:class" below `holterdesk.ui`. The class is a `view.View`.
+VIEWS = {
+    "Queue": "queue.view:QueueView",
+    "Summary": "views.summary:SummaryView",
+    "Events": "views.events:EventsView",
+    "Templates": "views.templates.view:TemplatesView",
+    "Lorenz": "views.scatter.view:ScatterView",
+    "Trends": "views.trends:TrendsView",
+    "Disclosure": "views.disclosure:DisclosureView",
+    "Diary": "views.diary:DiaryView",
+    "Report": "views.report.view:ReportView",
+}

@@ -1,0 +1,101 @@
+"""The Disclosure tab: the whole recording, minutes to a page."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QVBoxLayout
+
+from holterdesk.analysis.findings import duration_text
+from holterdesk.errors import HolterdeskError
+from holterdesk.ui.actions import describe, key_of
+from holterdesk.ui.review import Review
+from holterdesk.ui.view import View
+from holterdesk.ui.views.choice import Choice
+from holterdesk.ui.views.disclosure_page import DisclosurePage
+from holterdesk.ui.widgets import ElidedLabel, button, label, row
+
+LINES_S = (15, 30, 60)
+# A page that was turned sooner than this, as under a held key, was not looked at.
+LOOKED_AT_S = 1.0
+
+
+class DisclosureView(View):
+    tall = True
+
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self.page, self.place = DisclosurePage(review), ElidedLabel()
+        self._shown_at = time.monotonic()
+        self.lead = Choice("Lead", "skip", review.study.leads)
+        self.lead.setCurrentIndex(self.page.lead)
+        self.length = Choice("Length of a line", "arrange")
+        for line_s in LINES_S:
+            self.length.addItem(f"{line_s} s a line", line_s)
+        self.length.setCurrentIndex(
+            max(self.length.findData(review.settings.get("disclosure_line_s", 30)), 0)
+        )
+        self.earlier = button(
+            "‹ Earlier", lambda: review.action_asked.emit("previous_page"), describe("previous_page")
+        )
+        self.later = button("Later ›", lambda: review.action_asked.emit("next_page"), describe("next_page"))
+        for widget in (self.earlier, self.later):
+            widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+        bar = row(self.earlier, self.later, self.place, label("Lead", "muted"), self.lead, self.length)
+        bar.setStretch(2, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 5, 6, 4)
+        layout.setSpacing(4)
+        layout.addLayout(bar)
+        layout.addWidget(self.page, 1)
+        self.setFocusProxy(self.page)
+
+        self.page.turned.connect(self._show_place)
+        self.lead.currentIndexChanged.connect(self.invalidate)
+        self.length.currentIndexChanged.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        self.page.lead, self.page.line_s = self.lead.currentIndex(), self.length.currentData()
+        self.review.settings.put("disclosure_line_s", self.page.line_s)
+        self.page.redraw()
+
+    def show_cursor(self) -> None:
+        self.page.show_cursor()
+
+    def show_selection(self) -> None:
+        self.page.viewport().update()
+
+    def handle(self, action: str) -> bool:
+        if action in ("next_page", "previous_page"):
+            self._turn(1 if action == "next_page" else -1)
+        elif action in ("arrange", "skip"):
+            (self.length if action == "arrange" else self.lead).advance()
+        else:
+            return False
+        return True
+
+    def _turn(self, direction: int) -> None:
+        review, page, bar = self.review, self.page, self.page.verticalScrollBar()
+        start, end = page.span
+        if time.monotonic() - self._shown_at >= LOOKED_AT_S and not review.locked:
+            try:
+                review.study.mark_reviewed(start, end)
+                review.reviewed_changed.emit()
+            except HolterdeskError as error:
+                review.said.emit(str(error))
+        bar.setValue(bar.value() + direction * page.lines)
+        if page.span == (start, end):
+            review.said.emit(f"This is the {'last' if direction > 0 else 'first'} page.")
+        else:
+            review.go_to(
+                page.span[0] + min(max(review.cursor - start, review.study.fs), end - start - review.study.fs)
+            )
+
+    def _show_place(self) -> None:
+        (start, end), review = self.page.span, self.review
+        self._shown_at = time.monotonic()
+        span = f"{review.clock.text(start)} to {review.clock.text(end, day=False)}"
+        length = duration_text((end - start) / review.study.fs)
+        self.place.setText(
+            f"{span} · {length} a page · {key_of('next_page')} turns it, Up and Down move a line"
+        )

@@ -1,0 +1,170 @@
+"""Minutes of one lead, line under line, with the ectopic beats coloured."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QFrame
+
+from holterdesk.analysis import labels
+from holterdesk.analysis.spans import inside
+from holterdesk.reports.outline import coloured_spans
+from holterdesk.ui.paper import paint_trace
+from holterdesk.ui.review import Review
+from holterdesk.ui.strip_painting import Frame, lane_zero, paint_unreadable, paint_vertical
+from holterdesk.ui.theme import colours, font, tint
+
+LEAST_LINE_PX = 36
+TIME_PX = 62
+USUAL_SHARE_OF_LINE = 0.62
+SMALLEST_BEAT_MV = 0.3
+USUAL_GAIN = 10.0
+CLICK_REACH_PX = 6
+
+
+class DisclosurePage(QAbstractScrollArea):
+    """It scrolls by whole lines. The traces are one picture, so moving the cursor does not redraw them."""
+
+    turned = Signal()  # other lines are in sight
+
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self.lead, self.line_s = review.study.analysis.leads[0], 30
+        self._picture: QPixmap | None = None
+        self._pressed: QPointF | None = None
+        self.setAccessibleName("Full disclosure")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setMinimumHeight(LEAST_LINE_PX)
+
+    @property
+    def lines(self) -> int:
+        return max(self.viewport().height() // LEAST_LINE_PX, 1)
+
+    @property
+    def line_samples(self) -> float:
+        return self.line_s * self._review.study.fs
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The samples in sight."""
+        first = self.verticalScrollBar().value()
+        start, end = (int(np.ceil(line * self.line_samples)) for line in (first, first + self.lines))
+        return start, min(end, self._review.study.n_samples)
+
+    def redraw(self) -> None:
+        bar, lines = self.verticalScrollBar(), int(np.ceil(self._review.study.n_samples / self.line_samples))
+        bar.setRange(0, max(lines - self.lines, 0))
+        bar.setPageStep(self.lines)
+        self.scrollContentsBy(0, 0)
+
+    def show_cursor(self) -> None:
+        """Turn whole pages, as in a book, until the cursor is on this one."""
+        bar, line = self.verticalScrollBar(), int(self._review.cursor / self.line_samples)
+        bar.setValue(bar.value() + (line - bar.value()) // self.lines * self.lines)
+        self.viewport().update()
+
+    def frame(self, line: int) -> Frame:
+        """Of a line in sight, counted from the top."""
+        height, width = self.viewport().height() / self.lines, max(self.viewport().width() - TIME_PX - 4, 1)
+        start = (self.verticalScrollBar().value() + line) * self.line_samples
+        return Frame(QRectF(TIME_PX, line * height, width, height), start, width / self.line_samples)
+
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        self._picture = None
+        self.viewport().update()
+        self.turned.emit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.redraw()
+        self.show_cursor()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        review = self._review
+        if event.key() not in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            event.ignore()
+            return
+        to = review.cursor + self.line_samples * (1 if event.key() == Qt.Key.Key_Down else -1)
+        if 0 <= to < review.study.n_samples:
+            review.go_to(to)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            review, sample = self._review, self._sample_at(event.position())
+            row = review.beat_near(sample, CLICK_REACH_PX / self.frame(0).px_per_sample / review.study.fs)
+            review.go_to(sample if row is None else review.study.beats.sample[row])
+            self._pressed = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is not None:
+            moved = (event.position() - self._pressed).manhattanLength()
+            if moved >= QApplication.startDragDistance() or self._review.stretch:
+                to = self._sample_at(event.position())
+                self._review.select_stretch(self._sample_at(self._pressed), to, cursor=to)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._pressed = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        review, theme = self._review, colours()
+        self._picture = self._picture or self._painted()
+        with QPainter(self.viewport()) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            for frame in map(self.frame, range(self.lines)):
+                if review.stretch:
+                    painter.fillRect(frame.band(*review.stretch), tint(theme.accent, 0.16))
+                elif len(review.selection) > 1:
+                    for x in frame.x(review.selection[frame.rows(review.selection)]).tolist():
+                        painter.fillRect(QRectF(x - 3, frame.area.bottom() - 3, 6, 2), QColor(theme.accent))
+                if frame.start <= review.cursor < frame.end:
+                    x = frame.x(review.cursor)
+                    painter.fillRect(
+                        QRectF(x - 7, frame.area.top(), 14, frame.area.height()), tint(theme.accent, 0.2)
+                    )
+                    paint_vertical(painter, x, frame.area, QPen(QColor(theme.accent), 0))
+
+    def _sample_at(self, point: QPointF) -> float:
+        line = min(max(int(point.y() / self.viewport().height() * self.lines), 0), self.lines - 1)
+        frame = self.frame(line)
+        return min(max(frame.sample(point.x()), np.ceil(frame.start)), frame.end - 1)
+
+    def _painted(self) -> QPixmap:
+        ratio, (start, end) = self.devicePixelRatioF(), self.span
+        picture = QPixmap(self.viewport().size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(QColor(colours().base))
+        sample, values = np.arange(start, end), self._review.display.read(start, end)[:, self.lead]
+        with QPainter(picture) as painter:
+            for frame in map(self.frame, range(self.lines)):
+                if frame.start < end:
+                    points = frame.rows(sample)
+                    self._paint_line(painter, frame, sample[points], values[points])
+        return picture
+
+    def _paint_line(self, painter: QPainter, frame: Frame, sample: np.ndarray, values: np.ndarray) -> None:
+        review, theme, area = self._review, colours(), frame.area
+        study, display = review.study, review.display
+        paint_unreadable(painter, frame, study.unreadable)
+        painter.setFont(font(10))
+        painter.setPen(QColor(theme.muted))
+        time = review.clock.text(np.ceil(frame.start), day=False)
+        align = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+        painter.drawText(QRectF(0, area.top(), TIME_PX - 6, area.height()), align, time)
+
+        px_per_mv = USUAL_SHARE_OF_LINE * area.height() / max(display.height_mv[self.lead], SMALLEST_BEAT_MV)
+        zero = lane_zero(area, 0, 1, display.middle_mv[self.lead], px_per_mv)
+        rise = (values * px_per_mv * display.mm_per_mv / USUAL_GAIN).clip(-area.height(), area.height())
+        x, y = frame.x(sample), zero - rise
+        rows, plain = frame.rows(study.beats.sample), np.ones(len(sample), bool)
+        painter.setFont(font(9, bold=True))
+        for kind in (labels.S, labels.V, labels.F):
+            ectopic = study.beats.sample[rows][study.beats.classes[rows] == kind]
+            if len(ectopic):
+                spans = coloured_spans(ectopic, study.fs)
+                plain &= ~inside(spans + np.array([8, -8]), sample)
+                for first, stop in np.searchsorted(sample, spans).tolist():
+                    paint_trace(painter, x[first:stop], y[first:stop], theme.classes[kind])
+                painter.setPen(QColor(theme.classes[kind]))
+                for at in frame.x(ectopic).tolist():
+                    painter.drawText(QPointF(at - 10, area.top() + 9), labels.CLASSES[kind])
+        paint_trace(painter, x, np.where(plain, y, np.nan), tint(theme.trace, 0.85), heavy=False)

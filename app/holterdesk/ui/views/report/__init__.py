@@ -1,0 +1,1 @@
+"""The Report tab, and the dialogs for printing, exporting and signing."""

@@ -1,0 +1,92 @@
+"""The list of the strips that reviewers have sent to the report."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QVBoxLayout, QWidget
+
+from holterdesk.analysis.findings import duration_text
+from holterdesk.review import Strip
+from holterdesk.ui.actions import key_of
+from holterdesk.ui.review import Review
+from holterdesk.ui.widgets import ElidedLabel, ask_text, button, label, row
+
+ROWS_IN_SIGHT = 4
+
+
+class OwnStrips(QWidget):
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self._strips: list[Strip] = []
+        self.list = QListWidget()
+        self.list.setAccessibleName("The reviewer's strips")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.note = ElidedLabel(role="muted")
+        self.caption = button("Caption…", self._recaption, f"Change the caption ({key_of('accept')})")
+        self.remove = button("Remove", self._remove, "Take the strip out of the report (Del)")
+        title = label("&Own strips", "heading")
+        title.setBuddy(self.list)
+        header = row(title, self.note, self.caption, self.remove, spacing=8)
+        header.setStretch(1, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addLayout(header)
+        layout.addWidget(self.list)
+        self.list.currentRowChanged.connect(self._go)
+        self.list.itemClicked.connect(self._go)
+        self.list.itemDoubleClicked.connect(self._recaption)
+
+    def refresh(self) -> None:
+        review, current = self._review, self.list.currentRow()
+        self._strips = list(review.study.strips)
+        self.list.blockSignals(True)
+        self.list.clear()
+        for strip in self._strips:
+            length, caption = (
+                duration_text((strip.end - strip.start) / review.study.fs),
+                " ".join(strip.caption.split()),
+            )
+            self.list.addItem(f"{review.clock.text(strip.start)} · {length} · {caption or 'no caption'}")
+        self.list.setCurrentRow(min(max(current, 0), len(self._strips) - 1))
+        self.list.blockSignals(False)
+        self.list.setFixedHeight(
+            min(len(self._strips), ROWS_IN_SIGHT) * max(self.list.sizeHintForRow(0), 0) + 6
+        )
+        adding = "" if review.locked else f"{key_of('keep_strip')} adds the strip shown below"
+        self.note.setText(adding if self._strips else f"none; {adding}" if adding else "none")
+        for widget in (self.list, self.caption, self.remove):
+            widget.setVisible(bool(self._strips))
+        for widget in (self.caption, self.remove):
+            widget.setEnabled(not review.locked)
+
+    def handle(self, action: str) -> bool:
+        if self.window().focusWidget() is not self.list or action not in ("accept", "label_X"):
+            return False
+        (self._recaption if action == "accept" else self._remove)()
+        return True
+
+    def _chosen(self) -> Strip | None:
+        return self._strips[self.list.currentRow()] if self.list.currentRow() >= 0 else None
+
+    def _go(self) -> None:
+        if strip := self._chosen():
+            self._review.select([], cursor=(strip.start + strip.end) // 2, stretch=(strip.start, strip.end))
+
+    def _recaption(self) -> None:
+        strip, review = self._chosen(), self._review
+        if (
+            strip
+            and not review.locked
+            and (caption := ask_text(self, "Strip", "Caption", strip.caption)) is not None
+        ):
+            review.edit(
+                lambda: review.study.strips.update(replace(strip, caption=caption)), "Changed the caption."
+            )
+
+    def _remove(self) -> None:
+        if strip := self._chosen():
+            self._review.edit(
+                lambda: self._review.study.strips.remove(strip), "Took the strip out of the report."
+            )

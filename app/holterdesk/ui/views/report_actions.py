@@ -1,0 +1,51 @@
+"""The menu's actions that save, print or export a study, or show its history."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.reports.report import Rendered, current_report
+from holterdesk.ui.review import Review
+from holterdesk.ui.views.report.exporting import REPORT, ExportDialog, suggested_path, write_in_background
+from holterdesk.ui.views.report.history import HistoryDialog
+from holterdesk.ui.widgets import ask_save_path, confirm
+
+
+def save_report(review: Review, parent: QWidget, *, full_disclosure: bool = False) -> None:
+    if path := ask_save_path(parent, "Save report", suggested_path(review, "report.pdf"), "PDF (*.pdf)"):
+        write_in_background(review, path, REPORT, overwrite=True, full_disclosure=full_disclosure)
+
+
+def print_report(review: Review, parent: QWidget, *, full_disclosure: bool = False) -> None:
+    study = review.study.snapshot()
+    review.tasks.run(
+        review,
+        lambda progress: current_report(study, full_disclosure=full_disclosure, progress=progress),
+        partial(print_rendered, review, parent),
+        key="print",
+        title="Setting the report",
+    )
+
+
+def print_rendered(review: Review, parent: QWidget, report: Rendered) -> None:
+    from holterdesk.ui.views.report.printing import print_pdf  # loads the system's printing libraries
+
+    if report.warnings and not confirm(parent, "\n".join(report.warnings), "Print anyway"):
+        return
+    try:
+        if print_pdf(report.pdf, parent):
+            review.said.emit("The report has gone to the printer.")
+    except HolterdeskError as error:
+        review.failed.emit(str(error))
+
+
+def export(review: Review, parent: QWidget) -> None:
+    dialog = ExportDialog(review, parent)
+    dialog.ask(dialog.export)
+
+
+def show_history(review: Review, parent: QWidget) -> None:
+    dialog = HistoryDialog(review, parent)
+    dialog.exec()
+    dialog.deleteLater()

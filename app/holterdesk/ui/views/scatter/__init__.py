@@ -1,0 +1,1 @@
+"""The Lorenz tab: RR intervals as a scatter plot and as histograms."""

@@ -1,0 +1,132 @@
+"""The Lorenz tab. Whatever is chosen in a plot becomes the selection, and is shown beat by beat."""
+
+import numpy as np
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QLabel
+
+from holterdesk.analysis.labels import CLASS_NAMES, CLASSES
+from holterdesk.ui.review import Review
+from holterdesk.ui.theme import colours
+from holterdesk.ui.view import View
+from holterdesk.ui.views.choice import Choice
+from holterdesk.ui.views.scatter.histogram import Histogram
+from holterdesk.ui.views.scatter.lorenz import Lorenz
+from holterdesk.ui.views.scatter.plot import rr_ticks
+from holterdesk.ui.views.scatter.timing import INTERVALS_BEFORE, Timing, timing_of
+from holterdesk.ui.views.templates.beat_grid import BeatGrid, among
+from holterdesk.ui.widgets import ElidedLabel, row
+
+PREMATURITY_PERCENT = (-80, 80)
+PREMATURITY_TICKS = [(0.125, "60% early"), (0.3125, "30"), (0.5, "0"), (0.6875, "30"), (0.875, "60% late")]
+ADVICE = "Draw a lasso on the Lorenz plot, or drag across a histogram, to see those beats here."
+HINT = "Tab goes to the next plot · arrows choose · Shift extends · N S V F Q X relabel what is chosen"
+NO_INTERVALS = "There are no RR intervals to plot for these beats."
+
+
+class ScatterView(View):
+    tall = True
+
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self.timing: Timing | None = None
+        self.lorenz, self.beats = Lorenz(), BeatGrid(review)
+        self.rr, self.prematurity = (
+            Histogram("RR before the beat, ms", lambda ms: f"{ms:g} ms"),
+            Histogram(
+                "Prematurity", lambda percent: f"{abs(percent):g}% {'early' if percent < 0 else 'late'}"
+            ),
+        )
+        self.prematurity.setToolTip(
+            f"How much sooner than the mean of the {INTERVALS_BEFORE} intervals before"
+        )
+        self.plots = self.lorenz, self.rr, self.prematurity
+        self.hint, self.legend = ElidedLabel(HINT, "muted"), QLabel()
+        self.classes = Choice(
+            "Beats to plot", "arrange", ["All beats", *(f"Only {letter}" for letter in CLASSES)]
+        )
+
+        footer = row(self.classes, self.legend, self.hint, spacing=14)
+        footer.setStretch(2, 1)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(6, 3, 6, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.lorenz, 0, 0, 2, 1)
+        layout.addWidget(self.rr, 0, 1)
+        layout.addWidget(self.prematurity, 1, 1)
+        layout.addWidget(self.beats, 0, 2, 2, 1)
+        layout.addLayout(footer, 2, 0, 1, 3)
+        for share in (1, 2):
+            layout.setColumnStretch(share, 1)
+            layout.setRowStretch(share - 1, 1)
+        self.setFocusProxy(self.lorenz)
+
+        self.classes.currentIndexChanged.connect(self.invalidate)
+        for plot in self.plots:
+            plot.picked.connect(self._select)
+
+    def refresh(self) -> None:
+        study, kind = self.review.study.snapshot(), self.classes.currentIndex() - 1
+        self.review.tasks.run(
+            self, lambda _: timing_of(study, None if kind < 0 else kind), self._show, key="timing"
+        )
+        still_there = self.beats.samples[among(study.beats.sample, self.beats.samples)]
+        self.beats.show_beats(still_there, self.beats.current)
+        self.legend.setText(
+            " &nbsp; ".join(
+                f"<span style='color:{colour}'>■ <b>{letter}</b></span>"
+                for letter, colour in zip(CLASSES, colours().classes, strict=False)
+            )
+        )
+        self.legend.setToolTip(", ".join(f"{a} {b}" for a, b in zip(CLASSES, CLASS_NAMES, strict=False)))
+
+    def show_selection(self) -> None:
+        review = self.review
+        self.beats.show_selection()
+        if self.timing is not None and len(self.timing.sample):
+            rows = np.searchsorted(self.timing.sample, review.selection).clip(max=len(self.timing.sample) - 1)
+            rows = rows[self.timing.sample[rows] == review.selection]
+        else:
+            rows = review.selection[:0]
+        for plot in self.plots:
+            plot.show_selected(rows)
+
+    def handle(self, action: str) -> bool:
+        if action in ("arrange", "queue_filter"):
+            self.classes.advance()
+            return True
+        if action == "escape":
+            self._forget_choices()
+        return any(plot.handle(action) for plot in self.plots) or (
+            self.beats.has_keys and self.beats.handle(action)
+        )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The Lorenz plot stays square, so that its diagonal is one."""
+        margin = self.lorenz.width() - self.lorenz.area.width()
+        self.lorenz.setFixedWidth(max(min(self.lorenz.area.height() + margin, self.width() * 2 // 5), 150))
+
+    def _show(self, timing: Timing) -> None:
+        self.timing = timing
+        self.lorenz.show_timing(timing)
+        self.rr.show_values(
+            timing.before_ms, timing.classes, 0, timing.axis_end_ms, rr_ticks(timing.axis_end_ms)
+        )
+        self.prematurity.show_values(
+            timing.prematurity_percent, timing.classes, *PREMATURITY_PERCENT, PREMATURITY_TICKS
+        )
+        self.beats.empty_text = ADVICE if np.isfinite(timing.before_ms).any() else NO_INTERVALS
+        self.beats.viewport().update()
+        self.show_selection()
+
+    def _forget_choices(self, but: object = None) -> None:
+        for plot in self.plots:
+            if plot is not but:
+                plot.forget_choice()
+
+    def _select(self, chosen: np.ndarray) -> None:
+        if self.timing is None:
+            return
+        self._forget_choices(but=self.sender())
+        samples = self.timing.sample[chosen]
+        self.review.select(samples, cursor=samples[0] if len(samples) else None)
+        self.beats.show_beats(self.review.selection)
