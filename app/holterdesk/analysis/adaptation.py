@@ -19,7 +19,7 @@ from holterdesk.analysis.patient_kernel import (
     variances,
 )
 from holterdesk.analysis.result import QRS_TERMS, Analysis
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 KERNEL_FILE = "adaptation.npz"
 # More answers than this, as from a bulk edit, are thinned to the most varied. Time grows with the number kept.
@@ -75,7 +75,7 @@ class Adapted:
 
 
 def shipped_kernel() -> Weights:
-    return load_weights(MODELS / KERNEL_FILE)
+    return load_weights(model_path(KERNEL_FILE))
 
 
 def traits_of(analysis: Analysis, rows: np.ndarray | slice) -> np.ndarray:

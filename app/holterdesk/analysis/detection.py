@@ -16,7 +16,7 @@ from holterdesk.analysis.quality import quality_indices
 from holterdesk.analysis.signal import ArraySignal, ChosenLeads, Signal
 from holterdesk.errors import HolterdeskError
 from holterdesk.progress import no_progress
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 DETECTOR_FILE = "detector.npz"
 BEAT_THRESHOLD = 0.5
@@ -58,7 +58,7 @@ class Scan:
 
 
 def shipped_detector() -> Weights:
-    return load_weights(MODELS / DETECTOR_FILE)
+    return load_weights(model_path(DETECTOR_FILE))
 
 
 def scan_signal(values: np.ndarray, fs: float, weights: Weights) -> Scan:

@@ -4,13 +4,14 @@ import numpy as np
 from scipy.fft import dct
 
 from holterdesk.analysis.conditioning import smooth
-from holterdesk.analysis.shapes import QRS, P, T, centred, dot, levelled, qrs_size
+from holterdesk.analysis.shapes import QRS, P, T, centred, correlation, dot, levelled, qrs_size
 from holterdesk.analysis.survey import Detections
 from holterdesk.analysis.timing import beat_timing, running_median, shifted, squashed
 
 _QRS_TERMS, _T_TERMS, _P_TERMS = 12, 3, 5
 # A lead's beats always vary by about this share of their size, however clean the signal.
 _LEAST_QRS_SPREAD, _LEAST_P_SPREAD = 0.15, 0.01
+_P_NEIGHBOURS = 15
 _BLOCK = 65536
 
 
@@ -38,10 +39,10 @@ def shape_embedding(beats: Detections) -> np.ndarray:
     return np.concatenate([wave.reshape(n, -1) for wave in waves], axis=1, dtype=np.float16)
 
 
-def rhythm_embedding(beats: Detections, p_wave: np.ndarray) -> np.ndarray:
+def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:
     """Float16 (beats, 10): timing, P-wave evidence, and how noisy and doubtful the detection was."""
     timing = beat_timing(beats)
-    before = timing.before
+    before, p_wave = timing.before, _p_wave_match(beats, conducted)
     level = running_median(before, 31, 60)
     irregularity = running_median(np.abs(before - shifted(before, -1)), 15)
     columns = [
@@ -57,3 +58,12 @@ def rhythm_embedding(beats: Detections, p_wave: np.ndarray) -> np.ndarray:
         2 * beats.lead_weight.mean(axis=1),
     ]
     return np.stack(columns, axis=1, dtype=np.float16)
+
+
+def _p_wave_match(beats: Detections, conducted: np.ndarray) -> np.ndarray:
+    """How well each P wave matches those of the `conducted` beats around it, on the lead that shows them best."""
+    own = levelled(beats.shapes[..., P].astype(np.float32))
+    counted = own * conducted[:, None, None]
+    match = correlation(own, smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted)
+    weight = (beats.lead_weight + 0.01) * np.exp(4 * running_median(match, 31))
+    return (match * weight).sum(axis=1) / weight.sum(axis=1)

@@ -31,7 +31,7 @@ class Analysis:
     lead_symbol: np.ndarray  # "U1" (rows, leads)
     lead_probabilities: np.ndarray  # float16 (rows, leads, 5)
     lead_weight: np.ndarray  # float16 (rows, leads), 0 for a dead lead to 1 for a clean one
-    p_wave: np.ndarray  # float16 (rows,), -1 to 1: how like its neighbours' the stretch before the QRS is
+    p_wave: np.ndarray  # float16 (rows,), from -1, plainly absent, to 1, plainly there; NaN unless N or S
     embedding: np.ndarray  # float16 (rows, dimensions), the beat's shape; near rows look alike
     rhythm: np.ndarray  # float16 (rows, dimensions), its timing and its noise; see `analysis.embedding`
     group: np.ndarray  # int32 (rows,), morphology group

@@ -6,9 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from holterdesk.analysis.conditioning import smooth
+from holterdesk.analysis.spans import spans_where
 from holterdesk.analysis.survey import Detections
 
 _SHORTEST_S, _LONGEST_S = 0.15, 4.0
+_FAST_BOUNDS = np.log(np.geomspace(0.3, 1.1, 27))
+_CLEARLY_SLOWER = 0.17
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,7 @@ def timing_features(timing: Timing, usual_shape: np.ndarray) -> list[np.ndarray]
         long_median,
         np.log(smooth(rr, 61)),
         np.log(smooth(rr, 401)),
+        running_median(median, 2001, 90),
     ]
     features = [before, after, long_median, *(squashed(before - level, 0.08) for level in levels)]
     features += [squashed(after - level, 0.08) for level in (timing.usual, before, shifted(median, -5))]
@@ -88,4 +92,29 @@ def timing_features(timing: Timing, usual_shape: np.ndarray) -> list[np.ndarray]
         for level in (shifted(before, -1), median)
         for spread in (spreads[0], spreads[4])
     ]
-    return features
+    return features + _fast_stretch(running_median(before, 5))
+
+
+def _fast_stretch(level: np.ndarray) -> list[np.ndarray]:
+    """How abruptly the fast stretch around each beat began and ended, and its length.
+
+    Deep inside a long tachycardia, only this tells a paroxysm from the sinus node speeding up.
+    """
+    n = len(level)
+    onset, offset, length = np.zeros((3, n), np.float32)
+    # A beat's stretch is where the rhythm stays faster than the first bound that is clearly slower than its own.
+    own_bound = np.searchsorted(_FAST_BOUNDS, running_median(level, 9) + _CLEARLY_SLOWER)
+    for i, bound in enumerate(_FAST_BOUNDS):
+        rows = np.flatnonzero((own_bound == i) & (level < bound))
+        if not len(rows):
+            continue
+        stretches = spans_where(level < bound)
+        first, end = stretches[np.searchsorted(stretches[:, 1], rows, side="right")].T
+        onset[rows] = np.where(
+            first > 2, level[np.maximum(first - 2, 0)] - level[np.minimum(first + 1, n - 1)], 0
+        )
+        offset[rows] = np.where(
+            end < n - 2, level[np.minimum(end + 1, n - 1)] - level[np.maximum(end - 2, 0)], 0
+        )
+        length[rows] = np.log(np.minimum(end - first, 200))
+    return [onset, offset, np.minimum(onset, offset), length]

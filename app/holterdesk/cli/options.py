@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import os
 from pathlib import Path
 
 import holterdesk
@@ -20,6 +21,16 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path(os.environ.get("HOLTERDESK_DATA", "../shared/data")),
+        metavar="DIR",
+        help="the folder of the public databases (default: $HOLTERDESK_DATA, or else ../shared/data)",
+    )
 
 
 def library_path(args: argparse.Namespace) -> Path:

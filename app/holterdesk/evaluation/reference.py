@@ -8,6 +8,7 @@ import wfdb
 
 from holterdesk.analysis.labels import is_qrs
 from holterdesk.analysis.spans import Spans, merge_spans
+from holterdesk.errors import HolterdeskError
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,9 +21,14 @@ class Reference:
     rhythms: dict[str, Spans]  # by WFDB name, such as "AFIB"
 
 
-def read_reference(record: Path, suffix: str = "atr") -> Reference:
-    header = wfdb.rdheader(str(record.resolve()))
-    marks = wfdb.rdann(str(record.resolve()), suffix)
+def read_reference(record: Path, suffix: str = "atr", folder: Path | None = None) -> Reference:
+    """The labels in the file with this `suffix`, which lies beside the record unless another `folder` is named."""
+    labels = (folder or record.parent).resolve() / record.name
+    try:
+        header = wfdb.rdheader(str(record.resolve()))
+        marks = wfdb.rdann(str(labels), suffix)
+    except (OSError, ValueError, IndexError) as error:
+        raise HolterdeskError(f"The labels {labels}.{suffix} cannot be read: {error}") from error
     sample, symbol = np.asarray(marks.sample, np.int64), np.array(marks.symbol, "U1")
     n_samples = int(header.sig_len or sample[-1] + 1)
 

@@ -57,10 +57,10 @@ class Tally:
         return {**counts, "sensitivity": self.sensitivity, "predictivity": self.predictivity}
 
 
-def pair_beats(reference: Reference, sample: np.ndarray) -> np.ndarray:
+def pair_beats(reference: Reference, sample: np.ndarray, learning_s: float = LEARNING_PERIOD_S) -> np.ndarray:
     """Rows (reference beat, test beat) over the scored time, with -1 for a beat that has no partner."""
     window = int(MATCH_WINDOW_S * reference.fs + 0.5)
-    start = LEARNING_PERIOD_S * reference.fs
+    start = learning_s * reference.fs
     kept = np.flatnonzero(~inside(reference.flutter, reference.sample))
     never = [np.inf, np.inf]
     ref, test = reference.sample[kept].tolist() + never, sample.tolist() + never
@@ -93,10 +93,12 @@ def pair_beats(reference: Reference, sample: np.ndarray) -> np.ndarray:
     return rows[(rows[:, 0] >= 0) | ~in_flutter[rows[:, 1]]]
 
 
-def confusion_matrix(reference: Reference, sample: np.ndarray, symbol: np.ndarray) -> np.ndarray:
+def confusion_matrix(
+    reference: Reference, sample: np.ndarray, symbol: np.ndarray, learning_s: float = LEARNING_PERIOD_S
+) -> np.ndarray:
     """Counts (reference class, our class), over the five classes and `NO_BEAT`."""
     beats = is_qrs(symbol)
-    pairs = pair_beats(reference, sample[beats])
+    pairs = pair_beats(reference, sample[beats], learning_s)
     theirs = np.r_[classes_of(reference.symbol), NO_BEAT][pairs[:, 0]]
     ours = np.r_[classes_of(symbol[beats]), NO_BEAT][pairs[:, 1]]
     matrix = np.zeros((NO_BEAT + 1, NO_BEAT + 1), np.int64)

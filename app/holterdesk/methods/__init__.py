@@ -121,11 +121,11 @@ def method_info(name: str) -> MethodInfo:
 
 
 def load_method(name: str, folder: Path = MODELS) -> Method:
-    """The trained method, read from `folder`."""
+    """The trained method. A published one is read from `folder`."""
     if method_info(name).name == DEFAULT:
         from holterdesk.methods.default import DefaultMethod
 
-        return DefaultMethod(folder)
+        return DefaultMethod()
     from holterdesk.methods.published.catalogue import load_published
 
     return load_published(name, folder)

@@ -1,18 +1,16 @@
 """Holterdesk's own method: each beat against this patient's normal beat and rhythm."""
 
-from pathlib import Path
-
 import numpy as np
 
 from holterdesk.analysis.chunks import in_parallel
 from holterdesk.analysis.class_network import CONTEXT, class_probabilities
-from holterdesk.analysis.detection import DETECTOR_FILE
+from holterdesk.analysis.detection import shipped_detector
 from holterdesk.analysis.features import beat_features
 from holterdesk.analysis.likeness import REACH
 from holterdesk.analysis.network import fingerprint, load_weights
 from holterdesk.methods.method import DetectedBeats, Verdicts
 from holterdesk.progress import Progress
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 CLASSIFIER_FILE = "classifier.npz"
 # Beats are classified this many at a time, about four hours, whatever chunks the signal was read in.
@@ -20,9 +18,9 @@ _SEGMENT = 16384
 
 
 class DefaultMethod:
-    def __init__(self, folder: Path = MODELS) -> None:
-        self._model = load_weights(folder / CLASSIFIER_FILE)
-        self.version = fingerprint(load_weights(folder / DETECTOR_FILE), self._model)
+    def __init__(self) -> None:
+        self._model = load_weights(model_path(CLASSIFIER_FILE))
+        self.version = fingerprint(shipped_detector(), self._model)
 
     def classify(self, beats: DetectedBeats, progress: Progress) -> Verdicts:
         def classify_segment(start: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,20 +1,18 @@
 """From a signal to its `Analysis`, by any method."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from holterdesk.analysis.chunks import CHUNK_S
 from holterdesk.analysis.conditioning import working_ratio
-from holterdesk.analysis.detection import DETECTOR_FILE, best_leads
+from holterdesk.analysis.detection import best_leads, shipped_detector
 from holterdesk.analysis.embedding import rhythm_embedding, shape_embedding
 from holterdesk.analysis.findings import find_af
 from holterdesk.analysis.fusion import fuse_leads, leads_disagree
 from holterdesk.analysis.groups import group_beats
 from holterdesk.analysis.labels import ARTEFACT, CLASSES, MODEL_SYMBOLS, N, S, classes_of
-from holterdesk.analysis.network import load_weights
-from holterdesk.analysis.p_waves import p_wave_evidence
+from holterdesk.analysis.p_presence import p_wave_presence
 from holterdesk.analysis.result import P_TERMS, RHYTHM_TERMS, Analysis
 from holterdesk.analysis.signal import ChosenLeads, Signal
 from holterdesk.analysis.spans import inside, merge_spans
@@ -24,7 +22,7 @@ from holterdesk.methods import DEFAULT, load_detector, load_method, method_info
 from holterdesk.methods.method import DetectedBeats, Verdicts
 from holterdesk.progress import Progress, no_progress, part_of
 from holterdesk.recordings.recording import Patient
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 _UNKNOWN_PATIENT = Patient()
 # The odds of an S beat are divided by this inside fibrillation, where early beats are the rule.
@@ -39,7 +37,6 @@ def analyze_signal(
     leads: Sequence[int] | None = None,
     patient: Patient = _UNKNOWN_PATIENT,
     progress: Progress = no_progress,
-    models: Path = MODELS,
     chunk_s: float = CHUNK_S,
 ) -> Analysis:
     """Analyse one or two `leads`; by default the best two. The default detector is the method's own."""
@@ -47,7 +44,7 @@ def analyze_signal(
     if not signal.n_samples:
         raise HolterdeskError("The recording holds no samples.")
     detector = method_info(method).detector if detector == DEFAULT else detector
-    classifier, network = load_method(method, models), load_weights(models / DETECTOR_FILE)
+    classifier, network = load_method(method, model_path(f"{method}.npz").parent), shipped_detector()
     leads = best_leads(signal, network) if leads is None else _checked(leads, signal)
     chosen = ChosenLeads(signal, leads)
     survey = survey_signal(
@@ -96,8 +93,8 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: boo
     embedding, rhythm = np.empty((0, P_TERMS.stop), np.float16), np.empty((0, RHYTHM_TERMS), np.float16)
     if len(beats):
         classes = fused[:, :ARTEFACT].argmax(axis=1)
-        p_wave = p_wave_evidence(beats.shapes, beats.lead_weight, classes <= S)
-        embedding, rhythm = shape_embedding(beats), rhythm_embedding(beats, p_wave)
+        p_wave = p_wave_presence(beats.shapes, classes, beats.lead_weight)
+        embedding, rhythm = shape_embedding(beats), rhythm_embedding(beats, classes <= S)
         if no_s_in_af:
             lost = merge_spans(survey.unreadable, survey.flutter)
             in_af = inside(find_af(beats.sample, classes, p_wave, lost, fs), beats.sample)

@@ -10,7 +10,7 @@ from holterdesk.analysis.labels import ARTEFACT, classes_of
 from holterdesk.analysis.network import Weights
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.analysis.spans import inside
-from holterdesk.analysis.survey import Detections, survey_signal
+from holterdesk.analysis.survey import survey_signal
 from holterdesk.evaluation.scoring import MATCH_WINDOW_S
 from holterdesk.evaluation.training.material import Material
 from holterdesk.evaluation.training.noise import NoiseBank, log_uniform
@@ -31,7 +31,7 @@ class Examples:
 def examples_of(record: Material, detector: Weights, fs: float = WORKING_FS) -> Examples:
     """Another `fs` plays the record faster or slower."""
     beats = survey_signal(ArraySignal(record.scaled.T, fs), detector).detections
-    outcome, known = true_outcomes(beats, record, MATCH_WINDOW_S * fs)
+    outcome, known = true_outcomes(beats.sample, record, MATCH_WINDOW_S * fs)
     features = beat_features(beats)
     # One lead alone is read as two that are alike.
     both = [0, -1]
@@ -39,14 +39,12 @@ def examples_of(record: Material, detector: Weights, fs: float = WORKING_FS) -> 
     return Examples(halved, beats.lead_weight[:, both], outcome, known)
 
 
-def true_outcomes(beats: Detections, record: Material, window: float) -> tuple[np.ndarray, np.ndarray]:
+def true_outcomes(sample: np.ndarray, record: Material, window: float) -> tuple[np.ndarray, np.ndarray]:
     """Each detection takes the class of the labelled beat that it is the nearest detection to."""
-    theirs, ours = _nearest(record.position, beats.sample), _nearest(beats.sample, record.position)
-    paired = (ours[theirs] == np.arange(len(beats))) & (
-        np.abs(record.position[theirs] - beats.sample) <= window
-    )
+    theirs, ours = _nearest(record.position, sample), _nearest(sample, record.position)
+    paired = (ours[theirs] == np.arange(len(sample))) & (np.abs(record.position[theirs] - sample) <= window)
     outcome = np.where(paired, classes_of(record.symbol)[theirs], ARTEFACT)
-    return outcome, ~inside(record.flutter, beats.sample) & ~(paired & (record.symbol[theirs] == "Q"))
+    return outcome, ~inside(record.flutter, sample) & ~(paired & (record.symbol[theirs] == "Q"))
 
 
 def varied(record: Material, noise: NoiseBank, rng: np.random.Generator) -> tuple[Material, float]:

@@ -47,5 +47,6 @@ def load_resting_material(data: DataFolder, detector: Weights) -> list[Material]
             recording = open_recording(header)
             scan = scan_signal(recording.read(), recording.fs, detector)
             position = scan.beats()[1:-1]
-            records.append(Material(scan.scaled, position, np.full(len(position), "N"), no_spans()))
+            if len(position) > 4:
+                records.append(Material(scan.scaled, position, np.full(len(position), "N"), no_spans()))
     return records
