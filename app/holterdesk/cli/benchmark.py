@@ -1,0 +1,113 @@
+"""`holterdesk benchmark`: speed and memory, beside the peers and the targets."""
+
+import argparse
+import json
+import os
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from holterdesk.cli.options import add_data_option
+from holterdesk.cli.terminal import warn
+from holterdesk.cli.window import has_screen
+from holterdesk.errors import HolterdeskError
+from holterdesk.evaluation import benchmark
+from holterdesk.evaluation.benchmark import Stored, in_fresh_process
+from holterdesk.evaluation.splits import DataFolder
+
+_PARTS = ("day", "ten-days", "window", "window-week")
+# The window's figures that are shown: their names in `run_window_benchmark`, titles and targets.
+_WINDOW_FIGURES = {
+    "launch_s": ("launch to window, s", 1.5),
+    "open_s": ("open the study, s", 1),
+    "scroll_median_ms": ("scroll, median ms", 16),
+    "scroll_p99_ms": ("scroll, 99th percentile ms", 33),
+    "scroll_beside_analysis_p99_ms": ("scroll beside an analysis, 99th percentile ms", 50),
+    "next_question_median_ms": ("key to next question, median ms", 100),
+    "next_question_worst_ms": ("key to next question, worst ms", None),
+    "adapted_labels_median_ms": ("key to adapted labels, median ms", 1000),
+    "adapted_labels_worst_ms": ("key to adapted labels, worst ms", None),
+    "relabel_worst_ms": ("relabel 10,000 beats, slowest view, ms", 300),
+    "memory_mb": ("peak memory, MB", 700),
+}
+# The other targets are set for a day alone.
+_WEEK_TARGETS = ("launch", "scroll", "relabel")
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+    target: float | None = None  # at most
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_data_option(parser)
+    parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS, help="measure just these")
+    parser.add_argument("--hours", type=float, default=24, help="the length of a day, for a quick trial")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 0.1 <= args.hours <= 72:
+        raise HolterdeskError("--hours must lie between 0.1 and 72.")
+    setting = (
+        f"{args.hours:g} h of two leads at {benchmark.FS} Hz, joined from the mitdb records; "
+        f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}"
+    )
+    if not args.json:
+        print(f"{setting}\n{'':<58}{'Measured':>10}{'Target':>10}")
+    figures = []
+    with TemporaryDirectory() as folder:
+        for figure in _measure(DataFolder(args.data), Path(folder), args.hours, args.only):
+            figures.append(figure._asdict())
+            if not args.json:
+                target = "" if figure.target is None else f"{figure.target:>10,.2f}"
+                missed = "  missed" if figure.target is not None and figure.value > figure.target else ""
+                print(f"{figure.name:<58}{figure.value:>10,.2f}{target}{missed}", flush=True)
+    if args.json:
+        print(json.dumps({"setting": setting, "figures": figures}, indent=2))
+    return 0
+
+
+def _measure(data: DataFolder, folder: Path, hours: float, parts: list[str]) -> Iterator[Figure]:
+    def analysed(days: int) -> tuple[Path, Stored]:
+        record = benchmark.write_joined_record(data, days * hours, folder / f"days{days}")
+        return record, in_fresh_process(benchmark.time_analysis, record, record.with_suffix(".sqlite"))
+
+    record, day = analysed(1)
+    if "day" in parts:
+        seconds = in_fresh_process(benchmark.time_detectors, record)
+        twice = {peer: 2 * seconds[peer] if peer in seconds else None for peer in ("sleepecg", "neurokit2")}
+        if None in twice.values():
+            warn("A peer is missing, and so is its target: pip install sleepecg neurokit2")
+        titles = {"sleepecg": "sleepecg, C detector", "neurokit2": "NeuroKit2, clean and find peaks"}
+        yield from (
+            Figure(f"{title}, both leads, s", seconds[peer]) for peer, title in titles.items() if twice[peer]
+        )
+        yield Figure("Day: detection, s", seconds["holterdesk"], twice["sleepecg"])
+        yield Figure("Day: import, detect, classify and store, s", day.seconds, twice["neurokit2"])
+        yield Figure("Day: peak memory, MB", day.memory_mb, 600)
+        yield Figure("Day: library file, MB", day.library.stat().st_size / 2**20)
+        yield Figure("Day: report, s", in_fresh_process(benchmark.time_report, day), 3)
+    if "ten-days" in parts:
+        _, ten_days = analysed(10)
+        yield Figure("Ten days: import, detect, classify and store, s", ten_days.seconds, 12 * day.seconds)
+        yield Figure("Ten days: peak memory, MB", ten_days.memory_mb, 1500)
+    for part, title in (("window", "Day"), ("window-week", "Week")):
+        if part in parts and not has_screen():
+            warn(
+                f"There is no screen for the part {part!r}. A virtual one will do: xvfb-run holterdesk benchmark"
+            )
+        elif part in parts:
+            yield from _window_figures(title, day if part == "window" else analysed(7)[1], record)
+
+
+def _window_figures(title: str, stored: Stored, other_record: Path) -> Iterator[Figure]:
+    from holterdesk.ui.benchmark import run_window_benchmark
+
+    figures = run_window_benchmark(stored.library, stored.study_id, other_record)
+    for key, (name, target) in _WINDOW_FIGURES.items():
+        applies = title == "Day" or key.startswith(_WEEK_TARGETS)
+        yield Figure(f"{title} window: {name}", figures[key], target if applies else None)
