@@ -21,6 +21,8 @@ from holterdesk.store.files import whole_file
 # How long to wait for another writer. Ours hold the lock for milliseconds.
 LOCK_TIMEOUT_S = 5.0
 _LOCK_RETRY_S = 0.02
+# 8 MB, moved in a transaction that is short enough for other writers to wait out.
+_PAGES_PER_RELEASE = 2048
 
 
 class Database:
@@ -93,7 +95,11 @@ class Database:
     def release_free_space(self) -> None:
         """Shrink the file, and empty the write-ahead log, which still holds copies of deleted rows."""
         with self._explaining(), closing(self._connect()) as connection:
-            connection.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+            (free_pages,) = connection.execute("PRAGMA freelist_count").fetchone()
+            for _ in range(0, free_pages, _PAGES_PER_RELEASE):
+                connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_PER_RELEASE})")
+                time.sleep(_LOCK_RETRY_S)
+            connection.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
 
     @contextmanager
     def _connection(self) -> Iterator[Connection]:
@@ -124,10 +130,9 @@ class Database:
             mode = "mode=ro"
         else:
             mode = "mode=ro&immutable=1"  # leaves no side files, and needs no right to make them
-        # An empty authority, so that the server of a Windows share is read as part of the path.
-        address = (
-            self.path.absolute().as_uri().replace("file://", "file:////").replace("file://///", "file:///")
-        )
+        address = self.path.absolute().as_uri()
+        if not address.startswith("file:///"):  # SQLite wants the server of a Windows share in the path
+            address = address.replace("file://", "file:////")
         connection = sqlite3.connect(
             f"{address}?{mode}", LOCK_TIMEOUT_S, isolation_level=None, check_same_thread=False, uri=True
         )

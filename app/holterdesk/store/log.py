@@ -72,13 +72,14 @@ def append_entry(connection: Connection, study_id: int, entry: Entry) -> None:
 
 
 def read_entries(connection: Connection, study_id: int, after: int = 0) -> list[Entry]:
-    entries = []
-    for *told, undo_role, before, patch in connection.execute(
-        _SELECT_AFTER, {"study_id": study_id, "last": after}
-    ):
-        arguments = [*told, UndoRole(undo_role), _unpack(before), _unpack(patch)]
-        entries.append(Entry(*arguments))
-    return entries
+    rows = connection.execute(_SELECT_AFTER, {"study_id": study_id, "last": after})
+    return [_entry(*row) for row in rows]
+
+
+def _entry(*columns: Any) -> Entry:
+    *told, undo_role, before, after = columns
+    unpacked: list[Any] = [UndoRole(undo_role), _unpack(before), _unpack(after)]
+    return Entry(*told, *unpacked)
 
 
 def _pack(patch: Patch) -> bytes:

@@ -2,7 +2,7 @@
 
 import io
 import threading
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -66,7 +66,7 @@ def patient_to_json(patient: Patient) -> dict[str, Any]:
 
 def patient_from_json(fields: dict[str, Any]) -> Patient:
     born = time_from_json(fields["birth_date"])
-    return Patient(**fields | {"birth_date": born.date() if born else None})
+    return replace(Patient(**fields), birth_date=born.date() if born else None)
 
 
 def storable(text: object) -> str:

@@ -12,6 +12,7 @@ from holterdesk.store.errors import LibraryError
 from holterdesk.store.tables import result_arrays, results
 
 T = TypeVar("T")
+_ARRAYS = select(result_arrays.c.name, result_arrays.c.data)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def load_result(connection: Connection, study_id: int, kind: str, number: int, t
     values: dict[str, Any] = {
         name: tuple(each) if isinstance(each, list) else each for name, each in plain.items()
     }
-    for name, data in connection.execute(select(result_arrays.c["name", "data"]).filter_by(**key)):
+    for name, data in connection.execute(_ARRAYS.filter_by(**key)):
         values[name] = packing.unpack_array(data)
     try:
         return type_(**values)
@@ -76,7 +77,7 @@ def load_result(connection: Connection, study_id: int, kind: str, number: int, t
 
 def describe_results(connection: Connection, study_id: int, kind: str) -> list[tuple[int, str, dict]]:
     """Number, time and plain fields of each result of a kind, oldest first."""
-    query = select(results.c["number", "created_at", "fields"]).filter_by(study_id=study_id, kind=kind)
+    query = select(results).filter_by(study_id=study_id, kind=kind)
     return [(row.number, row.created_at, row.fields) for row in connection.execute(query.order_by("number"))]
 
 
@@ -84,5 +85,5 @@ def packed_results(connection: Connection, study_id: int) -> Iterator[PackedResu
     """For copying a study."""
     for row in connection.execute(select(results).filter_by(study_id=study_id)).all():
         key = {"study_id": study_id, "kind": row.kind, "number": row.number}
-        arrays = connection.execute(select(result_arrays.c["name", "data"]).filter_by(**key))
+        arrays = connection.execute(_ARRAYS.filter_by(**key))
         yield PackedResult(row.kind, row.number, row.created_at, row.fields, dict(arrays.all()))

@@ -22,7 +22,8 @@ class Settings:
 def read_settings(database: Database) -> Settings:
     with database.reading() as connection:
         stored: dict[str, Any] = {row.name: row.value for row in connection.execute(select(settings))}
-    return Settings(**stored | {"logo": base64.b64decode(stored.get("logo", "")) or None})
+    stored["logo"] = base64.b64decode(stored.get("logo", "")) or None
+    return Settings(**stored)
 
 
 def write_settings(database: Database, chosen: Settings) -> None:

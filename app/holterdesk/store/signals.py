@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections import OrderedDict, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import time
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,7 @@ class Header:
             info["start_time_of_day"]
         )
         info["patient"] = packing.patient_from_json(info["patient"])
-        return cls(**stored | {"info": RecordingInfo(**info)})
+        return replace(cls(**stored), info=RecordingInfo(**info))
 
 
 class ChunkedRecording(Recording):

@@ -78,7 +78,13 @@ def remove_study(database: Database, study_id: int) -> None:
     with database.writing() as connection:
         update_study(connection, study_id, hidden_at=0.0, patient_id=None)
         remove_patients_without_studies(connection)
-    _purge(database, study_id)
+    try:
+        _purge(database, study_id)
+    except LibraryError as error:
+        raise LibraryError(
+            "The study is off the list, but its data is not all erased yet, as the library is busy or full. "
+            "That will be done when the library is next opened."
+        ) from error
 
 
 def remove_abandoned_studies(database: Database) -> None:

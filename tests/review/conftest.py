@@ -1,0 +1,132 @@
+"""A simulated study whose analysis has planted errors, so that there is something to review."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import holterdesk
+from holterdesk.analysis.labels import N, V
+from holterdesk.recordings import Recording
+from holterdesk.recordings.simulator import SimulatedRecording
+from holterdesk.review.setup import Setup
+
+REAL_ANALYZE = Setup.analyze
+
+
+class InMemory(Recording):
+    def __init__(self, values, fs, leads, info):
+        self.values, self.fs, self.leads, self.info = values, fs, leads, info
+        self.n_samples = len(values)
+
+    def _read(self, start, stop):
+        return self.values[start:stop]
+
+    def but(self, values=None, leads=None, **info):
+        values = self.values if values is None else values
+        return InMemory(values, self.fs, leads or self.leads, replace(self.info, **info))
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return SimulatedRecording(300, seed=3)
+
+
+@pytest.fixture(scope="session")
+def recording(simulated):
+    info = replace(simulated.info, name="first", patient=holterdesk.Patient(), start=None)
+    return InMemory(simulated.read(), simulated.fs, simulated.leads, info)
+
+
+@pytest.fixture(scope="session")
+def analysis(recording):
+    """The real analysis, except that on single V beats one lead says N, and wins narrowly."""
+    real = Setup().analyze(recording, holterdesk.Patient(), lambda share, step: None)
+    is_v = real.symbol == "V"
+    missed = is_v & ~np.roll(is_v, 1) & ~np.roll(is_v, -1)
+    assert missed.sum() >= 4
+    names = ("symbol", "rejected", "probabilities", "lead_symbol", "lead_probabilities")
+    planted = {name: getattr(real, name).copy() for name in names}
+    planted["symbol"][missed], planted["rejected"][missed] = "N", True
+    planted["probabilities"][missed] = 0.55 * np.eye(6)[N] + 0.45 * np.eye(6)[V]
+    planted["lead_symbol"][missed] = ["N", "V"]
+    planted["lead_probabilities"][missed] = np.eye(5)[[N, V]]
+    return replace(real, **planted)
+
+
+@pytest.fixture(scope="session")
+def missed(analysis):
+    """The samples of the V beats that the analysis calls N."""
+    return analysis.sample[analysis.rejected & (analysis.probabilities[:, N] == np.float16(0.55))]
+
+
+@pytest.fixture
+def library(tmp_path, monkeypatch, analysis):
+    """Whatever it imports gets the planted analysis."""
+
+    def analyze(setup, recording, patient, progress):
+        progress(0.5, "Classifying")
+        return replace(analysis, method=setup.method)
+
+    monkeypatch.setattr(Setup, "analyze", analyze)
+    with holterdesk.open_library(tmp_path / "library" / "library.sqlite") as library:
+        yield library
+
+
+@pytest.fixture
+def real_analysis(library, monkeypatch):
+    """Call it to have the real analysis from then on."""
+    return lambda: monkeypatch.setattr(Setup, "analyze", REAL_ANALYZE)
+
+
+@pytest.fixture
+def study(library, recording):
+    return library.analyze(recording)
+
+
+@pytest.fixture
+def reopen(library):
+    """Opens a study as another program would."""
+    opened = []
+
+    def reopen(study):
+        opened.append(holterdesk.open_library(library.path))
+        return opened[-1].study(study.id)
+
+    yield reopen
+    for each in opened:
+        each.close()
+
+
+@pytest.fixture(scope="session")
+def seen():
+    """All that a reviewer sees of a study, in a form that `==` compares."""
+
+    def seen(study):
+        beats = study.beats
+        columns = beats.sample, beats.symbol, beats.rejected, beats.decided_by, study.groups.of_beats
+        return (
+            [column.tolist() for column in (*columns, study.unreadable)],
+            (
+                study.episodes,
+                list(study.strips),
+                list(study.diary),
+                study.queue.skipped,
+                study.queue.referred,
+            ),
+            (study.patient, study.start, study.indication, study.conclusion, study.criteria, study.state),
+            study.models.current,
+        )
+
+    return seen
+
+
+@pytest.fixture(scope="session")
+def label_at():
+    def label_at(study, sample):
+        """None where there is no beat."""
+        return dict(zip(study.beats.sample.tolist(), study.beats.symbol.tolist(), strict=True)).get(
+            int(sample)
+        )
+
+    return label_at
