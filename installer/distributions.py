@@ -1,6 +1,6 @@
 """Check that a wheel and a git install, each outside the checkout, analyse a record with the shipped model.
 
-The git install takes the last commit. Both borrow this environment's dependencies, so the check takes seconds.
+The git install takes the last commit. To be quick, both borrow this environment's dependencies.
 """
 
 import json

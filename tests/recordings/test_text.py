@@ -230,7 +230,8 @@ def test_apple_watch_export_describes_itself(open_text, preamble, mark):
 def test_opensignals_counts_of_the_ecg_sensor_become_millivolts(open_text, device, bits, span_mv):
     description = {
         "device": device, "sampling rate": 1000, "date": "2025-1-31", "time": "23:59:58.0",
-        "sensor": ["EDA", "ECG"], "column": ["nSeq", "I1", "I2", "A1", "A2"], "resolution": [4, 1, 1, bits, bits],
+        "sensor": ["EDA", "ECG"], "column": ["nSeq", "I1", "I2", "A1", "A2"],
+        "resolution": [4, 1, 1, bits, bits],
     }  # fmt: skip
     counts = COUNTS[:, 0].astype(int) + 2 ** (bits - 1)
     heading = f"# OpenSignals Text File Format\n# {json.dumps({'00:07': description})}\n# EndOfHeader\n"
