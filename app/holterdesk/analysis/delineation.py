@@ -19,6 +19,8 @@ STRETCHES, STRETCH_S = 24, 16.0
 REACH_S = 1.5
 # A lead is left out when its beats differ from their average by more than this share of its height.
 MAX_SCATTER = 0.15
+# Neither formula for QTc holds outside 35 to 150 bpm.
+QTC_RR_S = (0.4, 1.7)
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,15 @@ def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) 
         return WaveIntervals()
     rr_s = rr / signal.fs
     pr, qrs, qt = _measure(averages, rr_s)
+    correctable = qt if QTC_RR_S[0] <= rr_s <= QTC_RR_S[1] else None
     return WaveIntervals(
         beats=count,
         rr_ms=1000 * rr_s,
         pr_ms=pr if sinus else None,
         qrs_ms=qrs,
         qt_ms=qt,
-        qtc_bazett_ms=None if qt is None else qt / rr_s ** (1 / 2),
-        qtc_fridericia_ms=None if qt is None else qt / rr_s ** (1 / 3),
+        qtc_bazett_ms=None if correctable is None else correctable / rr_s ** (1 / 2),
+        qtc_fridericia_ms=None if correctable is None else correctable / rr_s ** (1 / 3),
     )
 
 
@@ -115,15 +118,16 @@ def _averaged_leads(signal: Signal, usual: np.ndarray) -> tuple[list[np.ndarray]
 
 
 def _measure(averages: list[np.ndarray], rr_s: float) -> list[float | None]:
-    """PR, QRS and QT in ms, each the mean over the leads that show it."""
+    """PR, QRS and QT in ms, over the leads. A lead can hide part of the QRS, so the widest counts."""
     from holterdesk.analysis.conditioning import WORKING_FS
     from holterdesk.analysis.waves import END, ONSET, find_scaled_waves
 
     beats = WORKING_FS * (REACH_S + rr_s * np.arange(-1, 2))
     spans = []
     for average in averages:
-        waves = find_scaled_waves(average, beats)
+        waves = find_scaled_waves(average, beats, expect_p=True)
         p, qrs, t = waves.p[1], waves.qrs[1], waves.t[1]
         spans.append([qrs[ONSET] - p[ONSET], qrs[END] - qrs[ONSET], t[END] - qrs[ONSET]])
     shown = (lengths[~np.isnan(lengths)] for lengths in 1000 / WORKING_FS * np.transpose(spans))
-    return [float(lengths.mean()) if len(lengths) else None for lengths in shown]
+    picks = np.mean, np.max, np.mean
+    return [float(pick(each)) if len(each) else None for pick, each in zip(picks, shown, strict=True)]

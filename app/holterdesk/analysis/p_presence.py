@@ -6,7 +6,7 @@ from scipy import ndimage
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
 from holterdesk.analysis.shapes import QRS, centred, correlation, dot, levelled
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 MODEL_FILE = "p_presence.npz"
 # The points of a shape from 333 to 67 ms before the centre of the QRS, evenly spaced.
@@ -19,22 +19,20 @@ FEATURES = 2 * len(_STRETCH) + 2 * len(_PARTS) + 2
 KERNELS: dict[str, tuple[int, ...]] = {"first": (FEATURES, 32), "second": (32, 16), "last": (16, 1)}
 # Log-odds of this size give evidence of 0.76.
 LOGIT_SCALE = 4.0
-_PIECE = 8192
+_PIECE, _MARGIN = 8192, 2 * NEIGHBOURHOOD
 
 
-def p_wave_presence(
-    shapes: np.ndarray, classes: np.ndarray, lead_weight: np.ndarray, weights: Weights | None = None
-) -> np.ndarray:
+def p_wave_presence(shapes: np.ndarray, classes: np.ndarray, lead_weight: np.ndarray) -> np.ndarray:
     """For each beat, from 1 (P waves are plainly there) to -1 (plainly absent); NaN unless it is N or S.
 
     `shapes` is (beats, leads, points) and `lead_weight` (beats, leads).
     """
-    weights = weights or load_weights(MODELS / MODEL_FILE)
+    weights = load_weights(model_path(MODEL_FILE))
     evidence = np.full(len(shapes), np.nan, np.float32)
     conducted = np.flatnonzero(classes <= S)
     for start in range(0, len(conducted), _PIECE):
-        margin = min(start, NEIGHBOURHOOD)
-        rows = conducted[start - margin : start + _PIECE + NEIGHBOURHOOD]
+        margin = min(start, _MARGIN)
+        rows = conducted[start - margin : start + _PIECE + _MARGIN]
         logits = p_wave_logits(weights, p_wave_features(shapes[rows]))
         # One clean lead is enough to show a P wave, so the lead that sees more of one counts for more.
         trust = lead_weight[rows].astype(np.float32)

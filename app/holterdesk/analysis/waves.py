@@ -7,7 +7,7 @@ import numpy as np
 from holterdesk.analysis.conditioning import WORKING_FS, condition, working_ratio
 from holterdesk.analysis.network import Array, Weights, convolve, dense, load_weights, relu, residual, softmax
 from holterdesk.analysis.spans import spans_where
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 MODEL_FILE = "waves.npz"
 # The network gives each sample one of these classes, and says how near it lies to the peak of its wave.
@@ -29,8 +29,8 @@ CONTEXT = _FIRST_TAPS // 2 + sum(_DILATIONS)
 QRS_REACH_S, P_REACH_S, T_REACH_S = 0.1, 0.55, 0.65
 # A wave is reported when its probabilities add up to this many samples: 25 ms for P and T.
 MIN_WAVE_SAMPLES = 3.0
-# Every beat has a QRS complex and nearly every one a T wave, so those are accepted on less evidence.
-_LEVELS = {P_WAVE: (0.5,), QRS: (0.5, 0.2), T_WAVE: (0.5, 0.25)}
+# A wave is where its probability passes the first level; one that must be there may pass just the second.
+LEVELS = (0.5, 0.2)
 _PIECE = 2**15
 
 
@@ -53,17 +53,20 @@ def wave_logits(weights: Weights, scaled: Array) -> Array:
     return dense(weights, "last", relu(x))
 
 
-def find_waves(lead: np.ndarray, fs: float, beats: np.ndarray, weights: Weights | None = None) -> Waves:
+def find_waves(lead: np.ndarray, fs: float, beats: np.ndarray) -> Waves:
     """Delineate the beats at the sorted samples `beats` of one lead (samples,) in mV, NaN in gaps."""
     ratio = float(working_ratio(fs))
     scaled = condition(lead[:, None], fs).scaled()[0]
-    waves = find_scaled_waves(scaled, beats * ratio, weights)
+    waves = find_scaled_waves(scaled, beats * ratio)
     return Waves(waves.p / ratio, waves.qrs / ratio, waves.t / ratio)
 
 
-def find_scaled_waves(scaled: np.ndarray, beats: np.ndarray, weights: Weights | None = None) -> Waves:
-    """As `find_waves`, for a lead that is already at the working rate and in beat heights."""
-    weights = weights or load_weights(MODELS / MODEL_FILE)
+def find_scaled_waves(scaled: np.ndarray, beats: np.ndarray, *, expect_p: bool = False) -> Waves:
+    """As `find_waves`, for a lead that is already at the working rate and in beat heights.
+
+    With `expect_p`, the rhythm is known not to be AF, and a fainter P wave is believed.
+    """
+    weights = load_weights(model_path(MODEL_FILE))
     padded = np.pad(scaled.astype(np.float32), CONTEXT)
     pieces = (padded[start : start + _PIECE + 2 * CONTEXT] for start in range(0, len(scaled), _PIECE))
     # Polarity says nothing about where a wave lies, so both are tried and averaged.
@@ -71,7 +74,8 @@ def find_scaled_waves(scaled: np.ndarray, beats: np.ndarray, weights: Weights | 
     chance, peakness = softmax(logits[:, :4]), logits[:, 4]
 
     def wave(kind: int, start: float, end: float) -> tuple[float, float, float]:
-        return _strongest_wave(chance[:, kind], peakness, start, end, _LEVELS[kind])
+        levels = LEVELS[:1] if kind == P_WAVE and not expect_p else LEVELS
+        return _strongest_wave(chance[:, kind], peakness, start, end, levels)
 
     p, qrs, t = np.full((3, len(beats), 3), np.nan)
     for index, beat in enumerate(beats):

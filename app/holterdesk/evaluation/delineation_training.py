@@ -9,17 +9,31 @@ import wfdb
 
 from holterdesk.analysis.conditioning import WORKING_FS, condition
 from holterdesk.analysis.network import Array, Weights, save_weights
-from holterdesk.analysis.waves import CONTEXT, END, KERNELS, MODEL_FILE, ONSET, P_WAVE, PEAK, wave_logits
+from holterdesk.analysis.waves import (
+    CONTEXT,
+    END,
+    KERNELS,
+    MODEL_FILE,
+    ONSET,
+    P_WAVE,
+    PEAK,
+    QRS,
+    T_WAVE,
+    wave_logits,
+)
 from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.delineation import read_marked_waves
 from holterdesk.evaluation.splits import LUDB_TRAINING, TRAINING_NOISE, DataFolder
 from holterdesk.progress import Progress, no_progress
 
-STEPS = 4000
+STEPS = 4500
 CROP = 480
 MARKED_PER_BATCH, UNMARKED_PER_BATCH = 14, 4
 # Recorded samples per training sample: above 1 the heart seems faster. Holter rates span more than ludb's.
 SPEEDS = (0.8, 1.45)
+# ludb has few long PR intervals, wide complexes or P waves close behind the T wave, so half the crops have
+# their parts stretched separately within these limits: the rest before the P wave, P, PQ, QRS, ST and T.
+STRETCHES = np.array([(0.08, 1.3), (0.85, 1.3), (0.6, 3.5), (0.9, 1.6), (0.4, 1.3), (0.85, 1.2)])
 PEAK_WIDTH_SAMPLES = 2.0
 # ludb holds few patients without P waves, so Chapman's records teach that from their diagnoses alone.
 ATRIAL_FIBRILLATION, SINUS_RHYTHMS = "164889003", ("426177001", "426783006", "427084000")
@@ -118,11 +132,25 @@ def _diagnosed_leads(data: DataFolder) -> tuple[list[_Lead], list[_Lead]]:
     return leads
 
 
+def _stretched_time(lead: _Lead, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds of the lead's waves, and the times that they are moved to."""
+    bounds = [(-1e4, 1.0), (1e4, 1.0)]
+    if lead.marks and rng.random() < 0.5:
+        rest, p, pq, qrs, st, t = np.exp(rng.uniform(*np.log(STRETCHES).T))
+        for kind, during, after in ((P_WAVE, p, pq), (QRS, qrs, st), (T_WAVE, t, rest)):
+            for onset, _, end in lead.marks[kind][np.isfinite(lead.marks[kind]).all(axis=1)]:
+                bounds += [(onset, during), (end, after if end < lead.known[1] else 1.0)]
+    recorded, factor = np.array(sorted(bounds)).T
+    return recorded, np.r_[0, np.cumsum(np.diff(recorded) * factor[:-1])]
+
+
 def _crop(lead: _Lead, noise: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """A stretch at a random speed, gain, polarity and noise level; its classes, peaks and known samples."""
     speed = np.exp(rng.uniform(*np.log(SPEEDS)))
     middle = rng.uniform(*np.interp([0.25, 0.75], [0, 1], lead.known))
-    at = middle + speed * (np.arange(CROP + 2 * CONTEXT) - CROP / 2 - CONTEXT)
+    recorded, stretched = _stretched_time(lead, rng)
+    at = np.interp(middle, recorded, stretched) + speed * (np.arange(CROP + 2 * CONTEXT) - CROP / 2 - CONTEXT)
+    at = np.interp(at, stretched, recorded)
     scaled = np.interp(at, np.arange(len(lead.scaled)), lead.scaled, left=0, right=0)
     scaled *= rng.choice([-1, 1]) * np.exp(rng.normal(0, 0.3))
     if rng.random() < 0.6:

@@ -12,7 +12,7 @@ from holterdesk.analysis.findings.intervals import Intervals
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
 from holterdesk.analysis.spans import Spans, merge_spans, no_spans, overlap, spans_where
-from holterdesk.shipped import MODELS
+from holterdesk.shipped import model_path
 
 MODEL_FILE = "af.npz"
 # The network reads this many intervals at once, and its log-odds are averaged over NEIGHBOURHOOD of them.
@@ -94,7 +94,7 @@ def af_bounds(
     at = np.flatnonzero(telling)
     if len(at) < PATTERN:
         return no_spans()
-    timing = timing_log_odds(intervals.rr_s[at], weights or load_weights(MODELS / MODEL_FILE))
+    timing = timing_log_odds(intervals.rr_s[at], load_weights(model_path(MODEL_FILE)))
     in_view = np.interp(intervals.rr_s[at], P_WAVE_IN_VIEW_S, (0, 1))
     p_waves = np.nan_to_num(np.interp(p_wave[at + 1], P_WAVE_PRESENCE, P_WAVE_LOG_ODDS))
     log_odds = np.minimum(timing, MAX_TIMING_LOG_ODDS) + _locally(in_view * p_waves, NEIGHBOURHOOD)

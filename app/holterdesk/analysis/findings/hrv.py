@@ -71,11 +71,13 @@ def measure_hrv(intervals: Intervals, is_nn: np.ndarray) -> Hrv:
 def _band_powers(
     time_s: np.ndarray, nn_ms: np.ndarray, segments: np.ndarray
 ) -> tuple[float | None, float | None]:
-    """LF and HF power in ms², as the mean of the segments' Hann periodograms."""
+    """LF and HF power in ms², by Welch's method: three overlapping Hann windows in each segment."""
     if not len(segments):
         return None, None
     points = int(SEGMENT_S * RESAMPLING_HZ)
     series = _resample(time_s, nn_ms, segments[:, None] * SEGMENT_S + np.arange(points) / RESAMPLING_HZ)
+    points //= 2
+    series = np.vstack([series[:, first : first + points] for first in (0, points // 2, points)])
     window = np.hanning(points)
     spectrum = np.fft.rfft((series - series.mean(axis=1, keepdims=True)) * window)
     power = 2 * np.mean(np.abs(spectrum) ** 2, axis=0) / (points * np.sum(window**2))

@@ -1,0 +1,195 @@
+"""The Diary tab: the patient's symptoms, each beside the rhythm at that time."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStackedWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+)
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.review import DiaryEntry, Study
+from holterdesk.ui.actions import key_of
+from holterdesk.ui.review import Review
+from holterdesk.ui.views.findings_view import FindingsView
+from holterdesk.ui.widgets import EmptyState, ask_open_path, button, label, row, tooltip
+
+TIME_PX, SYMPTOM_PX = 130, 380
+# A file with many bad lines would make the message taller than the screen.
+MOST_WARNINGS_SHOWN = 8
+
+Lines = list[tuple[DiaryEntry, str]]
+
+
+class DiaryView(FindingsView[Lines]):
+    tall = False
+
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._entries: list[DiaryEntry] = []
+        self._editing: DiaryEntry | None = None
+        self._wanted: int | None = None  # the id of the entry to choose once it is listed
+        self.time = QLineEdit(accessibleName="Time")
+        self.time.setToolTip("Such as 14:05, day 2 03:10 or +0:12. Left empty, it is the time at the cursor.")
+        self.time.setFixedWidth(TIME_PX)
+        self.text = QLineEdit(
+            accessibleName="Symptom or activity",
+            placeholderText=f"Symptom or activity ({key_of('add_entry')})",
+        )
+        self.save = button("Add", self._save, f"Keep the entry ({key_of('accept')})")
+        self.change = button("Edit", self._edit, f"Change the chosen entry ({key_of('accept')})")
+        self.remove = button("Remove", self._remove, f"Remove the chosen entry ({key_of('label_X')})")
+        self.load = button("Import CSV…", self._import, "Add the lines of a file of times and texts")
+
+        self.table = QTreeWidget(accessibleName="Diary", rootIsDecorated=False, allColumnsShowFocus=True)
+        self.table.setHeaderLabels(["Time", "Symptom or activity", "Rhythm in the minute around it"])
+        self.table.setAlternatingRowColors(True)
+        self.table.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.table.setColumnWidth(1, SYMPTOM_PX)
+        advice = "Type a time and a symptom above and press Enter, or import a CSV file of times and texts."
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.table)
+        self._pages.addWidget(EmptyState("The diary is empty", advice))
+
+        bar = row(
+            label("Time", "muted"), self.time, self.text, self.save, self.change, self.remove, self.load
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 5, 6, 4)
+        layout.setSpacing(4)
+        layout.addLayout(bar)
+        layout.addWidget(self._pages, 1)
+        self.setFocusProxy(self.table if len(review.study.diary) else self.text)
+
+        self.table.itemSelectionChanged.connect(self._go_to_entry)
+        self.table.itemClicked.connect(self._go_to_entry)
+        self.table.itemDoubleClicked.connect(self._edit)
+
+    @property
+    def entry(self) -> DiaryEntry | None:
+        """The chosen one."""
+        index = self.table.currentIndex()
+        return self._entries[index.row()] if index.isValid() else None
+
+    def prepare(self, study: Study) -> Lines:
+        return [(entry, study.findings.rhythm_at(entry.sample)) for entry in study.diary]
+
+    def present(self, content: Lines) -> None:
+        wanted = self._wanted or (self.entry.id if self.entry else None)
+        place = min(max(self.table.currentIndex().row(), 0), len(content) - 1)
+        self.table.blockSignals(True)
+        self.table.clear()
+        self._entries, self._wanted = [entry for entry, _ in content], None
+        for entry, rhythm in content:
+            cells = [self.review.clock.text(entry.sample), " ".join(entry.text.splitlines()), rhythm]
+            item = QTreeWidgetItem(self.table, cells)
+            item.setToolTip(1, tooltip(entry.text))
+            item.setToolTip(2, tooltip(rhythm))
+        place = next((at for at, entry in enumerate(self._entries) if entry.id == wanted), place)
+        self.table.setCurrentIndex(self.table.model().index(place, 0))
+        self.table.blockSignals(False)
+
+        self._pages.setCurrentIndex(0 if content else 1)
+        self.setFocusProxy(self.table if content else self.text)
+        for widget in (self.time, self.text, self.save, self.load):
+            widget.setEnabled(not self.review.locked)
+        for widget in (self.change, self.remove):
+            widget.setEnabled(bool(content) and not self.review.locked)
+
+    def show_cursor(self) -> None:
+        self.time.setPlaceholderText(self.review.clock.text(self.review.cursor))
+
+    def handle(self, action: str) -> bool:
+        typing = self.time.hasFocus() or self.text.hasFocus()
+        if action == "add_entry":
+            self.text.setFocus()
+        elif action == "accept" and typing:
+            self._save()
+        elif action == "escape" and (typing or self._editing):
+            self._clear_form()
+            self.table.setFocus()
+        elif action == "accept" and self.table.hasFocus():
+            self._edit()
+        elif action == "label_X" and self.table.hasFocus():
+            self._remove()
+        else:
+            return False
+        return True
+
+    def leave(self) -> None:
+        if self.text.text().strip() and not self.review.locked:
+            try:
+                self._typed_sample()
+            except HolterdeskError:
+                # There is no asking now, so the entry goes to the cursor and keeps the time as it was typed.
+                self.text.setText(f"{self.time.text()}: {self.text.text()}")
+                self.time.clear()
+            self._save()
+
+    def _typed_sample(self) -> int:
+        typed, clock = self.time.text().strip(), self.review.clock
+        if self._editing and typed == clock.text(self._editing.sample):
+            return self._editing.sample
+        return clock.parse(typed) if typed else self.review.cursor
+
+    def _save(self) -> None:
+        review, text, editing = self.review, self.text.text().strip(), self._editing
+        if not text:
+            review.said.emit("Type the symptom or activity.")
+            self.text.setFocus()
+            return
+
+        def keep() -> None:
+            diary, sample = review.study.diary, self._typed_sample()
+            if editing and any(entry.id == editing.id for entry in diary):
+                diary.update(replace(editing, sample=sample, text=text))
+                self._wanted = editing.id
+            else:
+                self._wanted = diary.add(sample, text).id
+            review.select([], cursor=sample)
+
+        if review.edit(keep, "Changed the diary entry." if editing else "Added the diary entry."):
+            self._clear_form()
+            (self.table if editing else self.time).setFocus()
+
+    def _clear_form(self) -> None:
+        self._editing = None
+        self.time.clear()
+        self.text.clear()
+        self.save.setText("Add")
+
+    def _edit(self) -> None:
+        if (entry := self.entry) and not self.review.locked:
+            self._editing = entry
+            self.time.setText(self.review.clock.text(entry.sample))
+            self.text.setText(entry.text)
+            self.text.setFocus()
+            self.save.setText("Save")
+
+    def _remove(self) -> None:
+        if entry := self.entry:
+            self.review.edit(lambda: self.review.study.diary.remove(entry), "Removed the diary entry.")
+
+    def _import(self) -> None:
+        review = self.review
+        kinds = "Diaries (*.csv *.tsv *.txt);;All files (*)"
+        if path := ask_open_path(self, "Import a diary", kinds, review.settings.folder):
+            review.edit(lambda: self._take_in(path))
+
+    def _take_in(self, path: Path) -> None:
+        imported = self.review.study.diary.import_csv(path)
+        added = f"Imported {imported.added:,} diary {'entry' if imported.added == 1 else 'entries'}."
+        self.review.said.emit(added)
+        if imported.warnings:
+            unshown = len(imported.warnings) - MOST_WARNINGS_SHOWN
+            more = [f"And {unshown:,} more."] * (unshown > 0)
+            self.review.failed.emit("\n".join([added, *imported.warnings[:MOST_WARNINGS_SHOWN], *more]))
+
+    def _go_to_entry(self) -> None:
+        if entry := self.entry:
+            self.review.select([], cursor=entry.sample)

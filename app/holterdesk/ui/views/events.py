@@ -1,0 +1,277 @@
+"""The Events tab: episodes by kind, worst first, to confirm, reject, move or add to."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QListView,
+    QMenu,
+    QPushButton,
+    QStackedWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+)
+
+from holterdesk.analysis.findings import KINDS, Episode, worst_first
+from holterdesk.analysis.labels import F, S, V
+from holterdesk.review import Study
+from holterdesk.ui.actions import key_of
+from holterdesk.ui.review import Review
+from holterdesk.ui.theme import colours, font
+from holterdesk.ui.views.events_list import EpisodeDelegate, EpisodeModel
+from holterdesk.ui.views.findings_view import FindingsView
+from holterdesk.ui.widgets import ElidedLabel, EmptyState, button, row
+
+KINDS_PX = 330
+# The strip below is centred on an episode up to this long, and on the onset of a longer one.
+CENTRED_S = 6.0
+# The beats that make an episode, by the start of its kind; a label key then changes just these.
+_MEMBERS = {"v_": (V, F), "s_": (S,)}
+# Each button's action, text and help.
+_BUTTONS = (
+    ("accept", "Confirm", "Confirm the event, and go to the next"),
+    ("label_X", "Reject", "Leave the event out of the findings; its beats keep their labels"),
+    ("back", "Reset", "Withdraw the verdict on the event"),
+    ("event_start", "Start at cursor", "Move the start of the event to the cursor"),
+    ("event_end", "End at cursor", "Move the end of the event to the cursor"),
+    ("add_entry", "Add…", "Add an event over the stretch selected on the strip"),
+)
+
+Listed = dict[str, list[Episode]]
+
+
+class EventsView(FindingsView[Listed]):
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self.kind = ""
+        self._listed: Listed = {}
+        self._listing = False  # the list is being filled, so a change of its row is not the reviewer's
+        self.kinds = QTreeWidget(
+            accessibleName="Kinds of event", rootIsDecorated=False, allColumnsShowFocus=True
+        )
+        self.kinds.setHeaderLabels([f"Kind ({key_of('queue_filter')})", "Count", "To review"])
+        self.kinds.header().setStretchLastSection(False)
+        self.kinds.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.kinds.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.kinds.setFixedWidth(KINDS_PX)
+        self.kinds.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+        self.model, self.list = EpisodeModel(review, self), QListView(accessibleName="Events, worst first")
+        self.list.setUniformItemSizes(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.list.setModel(self.model)
+        self.list.setItemDelegate(EpisodeDelegate(review, self.model, self))
+        self.empty, self._pages = EmptyState(), QStackedWidget()
+        self._pages.addWidget(self.list)
+        self._pages.addWidget(self.empty)
+        self.place = ElidedLabel(role="muted")
+        self.buttons = {action: self._button(action, text, tip) for action, text, tip in _BUTTONS}
+        self._lay_out()
+
+        self.kinds.itemClicked.connect(self._click_kind)
+        self.list.selectionModel().currentChanged.connect(self._follow_list)
+        self.list.clicked.connect(self._show_episode)
+
+    @property
+    def episode(self) -> Episode | None:
+        """The chosen one."""
+        index = self.list.currentIndex()
+        return self.model.episodes[index.row()] if index.isValid() else None
+
+    def prepare(self, study: Study) -> Listed:
+        findings = study.findings
+        listed: Listed = {}
+        for episode in worst_first([*findings.episodes, *findings.rejected_episodes]):
+            listed.setdefault(episode.kind, []).append(episode)
+        return listed
+
+    def present(self, content: Listed, wanted: tuple[str, int, int] | None = None) -> None:
+        """The `wanted` event is chosen; else the one that was, or whichever has taken its place."""
+        before, place, shown = self.episode, max(self.list.currentIndex().row(), 0), self._is_shown()
+        first_time = not self._listed
+        wanted = wanted or (before[:3] if before else None)
+        self._listed = content
+        kind = wanted[0] if wanted else self.kind
+        if kind not in content:
+            kind, place = next(iter(content), ""), 0
+        if wanted and wanted[0] == kind:
+            same = (
+                at for at, each in enumerate(content[kind]) if each.start < wanted[2] and each.end > wanted[1]
+            )
+            place = next(same, place)
+        self._list_kinds()
+        self._list(kind, place)
+        if first_time or (shown and self.episode and before and self.episode[:3] != before[:3]):
+            self._show_episode()
+
+    def handle(self, action: str) -> bool:
+        if action == "queue_filter":
+            kinds = list(self._listed)
+            self.choose_kind(kinds[(kinds.index(self.kind) + 1) % len(kinds)] if kinds else "")
+        elif action == "skip":
+            self._advance()
+        elif action == "add_entry":
+            self._add()
+        elif action in ("accept", "label_X") and len(self.review.selection) and not self._is_shown():
+            return False  # the reviewer has picked beats on the strip, and the key is meant for those
+        elif action in self.buttons:
+            self._decide(action)
+        else:
+            return False
+        return True
+
+    def choose_kind(self, kind: str) -> None:
+        """List the episodes of a kind, and show the worst that has no verdict yet."""
+        episodes = self._listed.get(kind, [])
+        self._list(kind, next((at for at, each in enumerate(episodes) if each.status == "found"), 0))
+        self._show_episode()
+
+    def _button(self, action: str, text: str, tip: str) -> QPushButton:
+        made = button(
+            text,
+            lambda: self._add() if action == "add_entry" else self._decide(action),
+            f"{tip} ({key_of(action)})",
+        )
+        made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        return made
+
+    def _lay_out(self) -> None:
+        bar = row(*self.buttons.values(), self.place)
+        bar.setStretch(len(self.buttons), 1)
+        self.place.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        right = QVBoxLayout()
+        right.setSpacing(4)
+        right.addLayout(bar)
+        right.addWidget(self._pages, 1)
+        layout = row(self.kinds)
+        layout.addLayout(right, 1)
+        layout.setContentsMargins(6, 5, 6, 4)
+        self.setLayout(layout)
+        self.setFocusProxy(self.list)
+
+    def _list_kinds(self) -> None:
+        self.kinds.clear()
+        for kind, episodes in self._listed.items():
+            counted = [each for each in episodes if each.status != "rejected"]
+            waiting = sum(each.status == "found" for each in counted)
+            item = QTreeWidgetItem(
+                self.kinds, [KINDS[kind], f"{len(counted):,}", f"{waiting:,}" if waiting else "✓"]
+            )
+            item.setToolTip(0, KINDS[kind])
+            item.setForeground(2, QColor(colours().doubt if waiting else colours().good))
+            for column in (1, 2):
+                item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            if any(each.urgent for each in counted):
+                item.setForeground(0, QColor(colours().urgent))
+                item.setFont(0, font(bold=True))
+
+    def _list(self, kind: str, place: int) -> None:
+        """Show a kind's episodes with one of them chosen, and leave the cursor where it is."""
+        scrolled = self.list.verticalScrollBar().value() if kind == self.kind else 0
+        self.kind, episodes = kind, self._listed.get(kind, [])
+        self.model.show(episodes)
+        self._pages.setCurrentWidget(self.list if episodes else self.empty)
+        for action, each in self.buttons.items():
+            each.setEnabled(not self.review.locked and (bool(episodes) or action == "add_entry"))
+        if not episodes:
+            advice = f"To add one, select its stretch on the strip and press {key_of('add_entry')}."
+            self.empty.say("No events were found", f"{advice} The limits are under Study, Criteria.")
+            self.place.setText("")
+            return
+        self.kinds.setCurrentIndex(self.kinds.model().index(list(self._listed).index(kind), 0))
+        self.list.doItemsLayout()
+        self.list.verticalScrollBar().setValue(scrolled)
+        self._listing = True
+        self.list.setCurrentIndex(self.model.index(min(place, len(episodes) - 1)))
+        self._listing = False
+
+    def _click_kind(self, item: QTreeWidgetItem) -> None:
+        self.choose_kind(list(self._listed)[self.kinds.indexOfTopLevelItem(item)])
+        self.list.setFocus()
+
+    def _follow_list(self, index: QModelIndex) -> None:
+        keys = f"{key_of('accept')} confirms, {key_of('label_X')} rejects, {key_of('skip')} skips"
+        self.place.setText(f"{index.row() + 1:,} of {len(self.model.episodes):,} · {keys}")
+        if not self._listing:
+            self._show_episode()
+
+    def _is_shown(self) -> bool:
+        """Whether the shared selection is still the chosen episode."""
+        return self.episode is not None and self.review.stretch == (self.episode.start, self.episode.end + 1)
+
+    def _show_episode(self) -> None:
+        episode, study = self.episode, self.review.study
+        if episode is None:
+            return
+        beats = study.beats
+        rows = slice(*np.searchsorted(beats.sample, (episode.start, episode.end + 1)))
+        members = beats.sample[rows][np.isin(beats.classes[rows], _MEMBERS.get(episode.kind[:2], ()))]
+        cursor = (episode.start + episode.end) // 2 if episode.duration_s <= CENTRED_S else episode.start
+        self.review.select(members, cursor=cursor, stretch=(episode.start, episode.end + 1))
+
+    def _advance(self) -> None:
+        """On to the next episode, and after a kind's last to the next kind."""
+        place, kinds = self.list.currentIndex().row() + 1, list(self._listed)
+        if place < len(self.model.episodes):
+            self.list.setCurrentIndex(self.model.index(place))
+        elif kinds and self.kind != kinds[-1]:
+            self.choose_kind(kinds[kinds.index(self.kind) + 1])
+
+    def _decide(self, action: str) -> None:
+        review, episode = self.review, self.episode
+        if episode is None:
+            return
+        events, name = review.study.events, f"{episode.title} at {review.clock.text(episode.start)}"
+        verdicts: dict[str, tuple[Callable[[Episode], None], str]] = {
+            "accept": (events.confirm, "confirmed"),
+            "label_X": (events.reject, "rejected"),
+            "back": (events.reset, "verdict withdrawn"),
+        }
+        if action not in verdicts:
+            self._move(episode, at_start=action == "event_start")
+        elif review.locked:
+            review.said.emit("This study is locked.")
+        else:
+            decide, outcome = verdicts[action]
+            if review.edit(lambda: decide(episode), f"{name}: {outcome}.") and action != "back":
+                self._advance()
+
+    def _move(self, episode: Episode, *, at_start: bool) -> None:
+        review = self.review
+        start, end = (review.cursor, episode.end) if at_start else (episode.start, review.cursor)
+        if start >= end:
+            review.said.emit(
+                f"Put the cursor {'before the end' if at_start else 'after the start'} of the event first."
+            )
+        elif review.edit(lambda: review.study.events.move(episode, start, end), "Moved the event."):
+            self._take_up(episode.kind, start, end)
+
+    def _add(self) -> None:
+        review = self.review
+        if not review.stretch or self._is_shown() or review.stretch[1] - review.stretch[0] < 2:
+            review.said.emit(
+                f"Select the new event first: drag on the strip, or press {key_of('extend_right')}."
+            )
+            return
+        start, end = review.stretch[0], review.stretch[1] - 1
+        menu = QMenu(self)
+        for kind, title in KINDS.items():
+            menu.addAction(title).setData(kind)
+        menu.setActiveAction(menu.actions()[0])
+        add = self.buttons["add_entry"]
+        chosen = menu.exec(add.mapToGlobal(add.rect().bottomLeft()))
+        kind = chosen.data() if chosen else ""
+        menu.deleteLater()
+        if kind and review.edit(lambda: review.study.events.add(kind, start, end), "Added the event."):
+            self._take_up(kind, start, end)
+
+    def _take_up(self, kind: str, start: int, end: int) -> None:
+        """Choose the event just drawn. The next key may move its other bound, so this cannot wait."""
+        self.review.tasks.drop(self, "findings")
+        self.present(self.prepare(self.review.study), (kind, start, end))
+        self.review.select([], stretch=(start, end + 1))

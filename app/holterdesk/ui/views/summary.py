@@ -1,0 +1,174 @@
+"""The Summary tab: the figures of the report's first page, each a way into the recording."""
+
+from collections import Counter
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QFocusEvent
+from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
+
+from holterdesk.analysis.delineation import WaveIntervals
+from holterdesk.analysis.findings import Findings
+from holterdesk.reports.figures import (
+    Figure,
+    Section,
+    count_text,
+    hrv_section,
+    intervals_section,
+    summary_sections,
+)
+from holterdesk.review import Study
+from holterdesk.ui.review import Review
+from holterdesk.ui.theme import FONT_PX, colours, font, tint
+from holterdesk.ui.views.findings_view import FindingsView
+from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role, tooltip
+
+ROW_PX, HEADING_PX = 18, 26
+_SAMPLE = Qt.ItemDataRole.UserRole
+
+
+class FigureColumn(QTreeWidget):
+    """Sections of figures, one below the other. Choosing a figure that has a time goes there."""
+
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self.setColumnCount(3)
+        self.setHeaderHidden(True)
+        self.setRootIsDecorated(False)
+        self.setAllColumnsShowFocus(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.currentItemChanged.connect(self._go_to)
+        self.itemClicked.connect(self._go_to)
+
+    def show_sections(self, sections: list[Section]) -> None:
+        place, scrolled = self.currentIndex().row(), self.verticalScrollBar().value()
+        self.blockSignals(True)
+        self.clear()
+        for section in sections:
+            heading = QTreeWidgetItem(self, [section.title])
+            heading.setFlags(Qt.ItemFlag.NoItemFlags)
+            heading.setFirstColumnSpanned(True)
+            heading.setFont(0, font(FONT_PX + 1, bold=True))
+            heading.setForeground(0, QColor(colours().text))
+            heading.setTextAlignment(0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignLeft)
+            heading.setSizeHint(0, QSize(1, HEADING_PX))
+            for figure in section.figures:
+                self._add(figure)
+        if self.hasFocus() and (current := self.topLevelItem(place)):
+            self.setCurrentItem(current)
+        self.blockSignals(False)
+        self.verticalScrollBar().setValue(scrolled)
+        self.setAccessibleName(", ".join(section.title for section in sections))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        # Qt chooses the first row here, which is no reason to move the cursor.
+        self.blockSignals(True)
+        super().focusInEvent(event)
+        self.blockSignals(False)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self.clearSelection()
+
+    def _add(self, figure: Figure) -> None:
+        theme = colours()
+        item = QTreeWidgetItem(self, [figure.name, figure.value, figure.note])
+        item.setData(0, _SAMPLE, figure.sample)
+        item.setSizeHint(2, QSize(1, ROW_PX))
+        item.setFont(1, font(bold=figure.value[0] in "<>0123456789"))
+        item.setToolTip(2, tooltip(figure.note))
+        item.setForeground(2, QColor(theme.muted if figure.sample is None else theme.accent))
+        if figure.urgent:
+            for column in range(3):
+                item.setForeground(column, QColor(theme.urgent))
+                item.setBackground(column, tint(theme.urgent, 0.1))
+
+    def _go_to(self, item: QTreeWidgetItem | None) -> None:
+        if item and item.data(0, _SAMPLE) is not None:
+            self._review.go_to(item.data(0, _SAMPLE))
+
+
+class SummaryView(FindingsView[Findings]):
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._intervals: WaveIntervals | None = None
+        self._hrv = Section("", [])
+        self.verdict, self.unsettled = ElidedLabel(), label(role="doubt")
+        self.events = button("Review the events", self._open_events)
+        self.criteria = button("Criteria…", self._edit_criteria)
+        self.banner = QFrame(objectName="banner")
+        bar = row(self.verdict, self.unsettled, self.events, self.criteria, spacing=10)
+        bar.setStretch(0, 1)
+        bar.setContentsMargins(6, 3, 3, 3)
+        self.banner.setLayout(bar)
+        self.columns = [FigureColumn(review) for _ in range(4)]
+        columns = row(*self.columns)
+        for at, share in enumerate((10, 11, 11, 7)):
+            columns.setStretch(at, share)
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 6)
+        layout.setSpacing(4)
+        layout.addWidget(self.banner)
+        layout.addLayout(columns, 1)
+        self.setFocusProxy(self.columns[0])
+
+    def prepare(self, study: Study) -> Findings:
+        findings = study.findings
+        _ = findings.summary, findings.hrv, findings.urgent
+        return findings
+
+    def present(self, content: Findings) -> None:
+        study = self.review.study
+        recording, rate, ventricular, supraventricular, rhythm = summary_sections(content, self.review.clock)
+        self.columns[0].show_sections([rate, recording])
+        self.columns[1].show_sections([ventricular, supraventricular])
+        self.columns[2].show_sections([rhythm])
+        self._hrv = hrv_section(content.hrv)
+        self._show_measures()
+        self._show_verdict(content)
+        rejected = int(study.beats.rejected.sum())
+        self.unsettled.setText(f"{count_text(rejected, 'beat')} still unsettled" if rejected else "")
+        self.criteria.setEnabled(not self.review.locked)
+        self.review.tasks.run(self, lambda _: study.intervals, self._take_intervals, key="intervals")
+
+    def _take_intervals(self, intervals: WaveIntervals) -> None:
+        self._intervals = intervals
+        self._show_measures()
+
+    def _show_measures(self) -> None:
+        beat = intervals_section(self._intervals or WaveIntervals())
+        if self._intervals is None:
+            beat = Section(beat.title, [Figure(figure.name, "measuring…") for figure in beat.figures])
+        self.columns[3].show_sections([self._hrv, beat])
+
+    def _show_verdict(self, findings: Findings) -> None:
+        """The urgent findings by kind, each with its worst episode, on a red band."""
+        parts = []
+        for kind, count in Counter(each.kind for each in findings.urgent).items():
+            worst = next(each for each in findings.urgent if each.kind == kind)
+            parts.append(
+                f"{worst.title} ×{count:,}, the longest {worst.details}"
+                if count > 1
+                else f"{worst.title}, {worst.details}"
+            )
+        if parts:
+            text = "URGENT   " + "   ·   ".join(parts)
+        elif findings.summary.beats:
+            limit_s = findings.criteria.urgent_pause_s
+            text = f"No flutter, sustained VT or pause of {limit_s:g} s or more was found."
+        else:
+            text = "No beats were found. Look at the strip, or choose other leads under Study."
+        self.verdict.setText(text)
+        set_role(self.verdict, "urgent" if parts else "muted")
+        fill = tint(colours().urgent, 0.14).name(QColor.NameFormat.HexArgb)
+        alarm = f"#banner {{ background: {fill}; border: 1px solid {colours().urgent}; }}"
+        self.banner.setStyleSheet(alarm if parts else "")
+
+    def _open_events(self) -> None:
+        self.review.view_asked.emit("Events")
+
+    def _edit_criteria(self) -> None:
+        self.review.action_asked.emit("criteria")

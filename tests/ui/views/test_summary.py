@@ -1,0 +1,63 @@
+import numpy as np
+from PySide6.QtCore import Qt
+
+from holterdesk.analysis.findings import Criteria
+
+
+def opened(desk):
+    view = desk.show("Summary")
+    desk.settle()
+    return view
+
+
+def find(view, name, column=None):
+    """The first row of this name, and the column that it is in."""
+    columns = view.columns if column is None else [view.columns[column]]
+    return next((item, each) for each in columns for item in each.findItems(name, Qt.MatchFlag.MatchExactly))
+
+
+def test_summary_shows_the_studys_figures_and_follows_an_edit(desk):
+    view, study = opened(desk), desk.study
+    before = study.findings.summary.ventricular.beats
+    assert find(view, "Beats", 1)[0].text(1) == str(before)
+    assert find(view, "QRS")[0].text(1) == f"{study.intervals.qrs_ms:.0f} ms"
+    assert find(view, "SDANN")[0].text(1) == "not enough data"
+
+    desk.review.go_to(study.beats.sample[np.flatnonzero(study.beats.symbol == "N")[3]])
+    desk.study.models.set_automatic(False)
+    desk.press("V")
+    desk.settle()
+    assert find(view, "Beats", 1)[0].text(1) == str(before + 1)
+
+
+def test_keys_and_clicks_on_a_figure_go_to_its_time(desk):
+    cursor = desk.review.cursor
+    view, summary = opened(desk), desk.study.findings.summary
+    assert desk.review.cursor == cursor
+    desk.press("Down", "Down", "Down")
+    assert abs(desk.review.cursor - summary.max_rate.sample) <= 0.15 * desk.study.fs
+
+    item, column = find(view, "Longest pause")
+    desk.click(column.viewport(), column.visualItemRect(item).center())
+    assert desk.review.cursor == summary.pauses.longest.start
+
+
+def test_urgent_finding_is_named_at_the_top_and_leads_to_the_events(desk):
+    desk.review.edit(lambda: desk.study.set_criteria(Criteria(urgent_pause_s=20)))
+    view = opened(desk)
+    assert view.verdict.text().startswith("No flutter")
+    desk.review.edit(lambda: desk.study.events.add("v_flutter", 3600, 7200))
+    desk.settle()
+    assert "URGENT" in view.verdict.text()
+    assert "Ventricular flutter or fibrillation, 10 s" in view.verdict.text()
+
+    desk.click(view.events)
+    desk.settle()
+    assert desk.workspace.view.episode.kind == "v_flutter"
+
+
+def test_wholly_unreadable_study_says_so_rather_than_zero(desk):
+    desk.review.edit(lambda: desk.study.mark_unreadable(0, desk.study.n_samples))
+    view = opened(desk)
+    assert view.verdict.text().startswith("No beats")
+    assert {find(view, name)[0].text(1) for name in ("Mean", "Pauses", "AF burden")} == {"not enough data"}
