@@ -11,7 +11,7 @@ from holterdesk.analysis import labels
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.errors import HolterdeskError
 from holterdesk.ui.actions import Handlers
-from holterdesk.ui.review import NO_BEATS, Review
+from holterdesk.ui.review import NO_BEATS, SAME_BEAT_S, Review
 from holterdesk.ui.strip.viewport import Viewport
 from holterdesk.ui.widgets import ask_text
 
@@ -76,15 +76,15 @@ class Navigation(QObject):
         if not len(samples):
             review.said.emit(f"{name}: there is none.")
             return
-        found = self._beside(samples, direction)
+        # The cursor settles on the beat, which may lie a little to one side of a sample from elsewhere.
+        found = self._beside(samples, direction, int(SAME_BEAT_S * review.study.fs))
         found = int(samples[0 if direction > 0 else -1]) if found is None else found
         (go or review.go_to)(found)
-        if abs(review.cursor - found) > 0:
-            review.move_cursor(found)
         review.said.emit(f"{name}: {np.searchsorted(samples, found) + 1:,} of {len(samples):,}")
 
-    def _beside(self, samples: np.ndarray, direction: int) -> int | None:
-        at = np.searchsorted(samples, self._review.cursor, "right" if direction > 0 else "left")
+    def _beside(self, samples: np.ndarray, direction: int, beyond: int = 0) -> int | None:
+        start = self._review.cursor + direction * beyond
+        at = np.searchsorted(samples, start, "right" if direction > 0 else "left")
         at -= direction < 0
         return int(samples[at]) if 0 <= at < len(samples) else None
 

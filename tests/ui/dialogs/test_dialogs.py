@@ -1,0 +1,110 @@
+from datetime import date, datetime
+
+from PySide6.QtGui import QImage
+
+from holterdesk import Decider, Reviewer
+from holterdesk.methods import METHODS
+from holterdesk.recordings.simulator import SimulatedRecording, write_record
+
+
+def test_patient_details_are_saved_once_a_wrong_date_is_mended(desk):
+    def fill(dialog):
+        dialog.name.setText("Jane <Roe>")
+        dialog.born.setText("27/3/54")
+        desk.press("Return")
+        assert "not a date" in dialog.problem.text()
+        dialog.born.setText("1954-03-27")
+        dialog.start.setFocus()
+        dialog.start.selectAll()
+        desk.type("2026-03-01 08:30")
+        desk.press("Return")
+
+    desk.on_dialog(fill)
+    desk.press("Ctrl+I")
+    assert (desk.study.patient.birth_date, desk.study.start) == (
+        date(1954, 3, 27),
+        datetime(2026, 3, 1, 8, 30),
+    )
+    assert desk.workspace.identity.patient.text().startswith("Jane <Roe>")
+
+
+def test_criteria_change_the_findings_and_a_contradiction_is_refused(desk):
+    def fill(dialog):
+        dialog.fields["pause_s"].setValue(9)
+        desk.click(dialog.verb)
+        assert "flagged" in dialog.problem.text()
+        dialog.fields["urgent_pause_s"].setValue(9)
+        desk.click(dialog.verb)
+
+    assert desk.study.findings.by_kind["pause"]
+    desk.on_dialog(fill)
+    desk.window.commands["criteria"].trigger()
+    assert not desk.study.findings.by_kind["pause"]
+
+
+def test_analysing_again_on_one_lead_keeps_the_edits_and_says_so(desk):
+    def fill(dialog):
+        figures = METHODS["default"].figures
+        shown = dialog.methods.table.currentItem().text(1)
+        assert shown == (f"{figures.v_sensitivity:.1f}%" if figures else "–")
+        dialog.leads.first.setCurrentIndex(1)
+        desk.click(dialog.verb)
+        assert "two different leads" in dialog.problem.text()
+        dialog.leads.second.setCurrentIndex(0)
+        desk.click(dialog.verb)
+
+    desk.press("Q")
+    desk.on_dialog(fill)
+    desk.window.commands["reanalyse"].trigger()
+    desk.settle()
+    beats = desk.study.beats
+    assert desk.strip.leads == [1]
+    assert beats.symbol[beats.decided_by == Decider.PERSON].tolist() == ["Q"]
+    assert "one lead" in desk.workspace.notices.notes.text()
+
+
+def test_compared_labels_change_nothing_and_find_steps_through_the_differences(desk, tmp_path):
+    desk.pick_file(write_record(SimulatedRecording(180), tmp_path / "same").with_suffix(".atr"))
+    desk.show("Strip")
+    desk.press("Home", "Right", "Right", "Q")
+    desk.settle()
+    odd, revision = desk.review.cursor, desk.study.revision
+    desk.on_dialog(lambda dialog: desk.press("Return"))
+    desk.window.commands["labels"].trigger()
+    desk.settle()
+    desk.press("Left", ".")
+    assert desk.review.cursor == odd
+    assert desk.study.revision == revision
+
+
+def test_the_reviewer_goes_into_the_history_and_the_clinic_into_the_library(desk, tmp_path):
+    logo = QImage(40, 20, QImage.Format.Format_RGB32)
+    logo.fill(0x336699)
+    logo.save(str(tmp_path / "logo.png"))
+    (tmp_path / "text.png").write_text("no picture")
+
+    def fill(dialog):
+        dialog.name.setText("Dr A")
+        dialog.role.setCurrentText("Cardiologist")
+        dialog.clinic.setText("Heart & Lung")
+        for name, problem in (("text.png", "text.png is not a PNG or JPEG picture."), ("logo.png", "")):
+            desk.pick_file(tmp_path / name)
+            desk.click(dialog.choose_logo)
+            assert dialog.problem.text() == problem
+        desk.click(dialog.verb)
+
+    desk.on_dialog(fill)
+    desk.press("Ctrl+,")
+    desk.restart()
+    desk.press("Return", "N")
+    desk.settle()
+    assert desk.library.reviewer == Reviewer("Dr A", "cardiologist")
+    assert desk.study.history()[-1].who == "Dr A"
+    assert desk.library.settings.clinic_name == "Heart & Lung"
+    assert desk.library.settings.logo == (tmp_path / "logo.png").read_bytes()
+
+
+def test_a_ten_second_record_shows_its_rhythm_group(empty_desk):
+    empty_desk.open(SimulatedRecording(10, events=False))
+    assert empty_desk.workspace.notices.notes.isVisible()
+    assert empty_desk.workspace.notices.notes.text().startswith("Rhythm group: ")

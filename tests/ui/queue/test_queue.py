@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+from holterdesk import Decider
+
+
+@pytest.fixture
+def queue(desk):
+    return desk.show("Queue")
+
+
+def by_person(desk):
+    beats = desk.study.beats
+    given = beats.decided_by == Decider.PERSON
+    return dict(zip(beats.sample[given].tolist(), beats.symbol[given].tolist(), strict=True))
+
+
+def go_to_a_group(desk, queue):
+    for _ in queue.listing.questions:
+        if len(queue.question.members) > 9:
+            break
+        desk.press("Down")
+    return queue.question
+
+
+def test_a_question_shows_its_reason_its_verdicts_and_its_beat_on_the_strip(desk, queue):
+    question = queue.question
+    assert queue.panel.reason.text() == question.reason
+    assert len(queue.panel.verdicts.verdicts) == 2
+    assert desk.strip.frame.start < question.sample < desk.strip.frame.end
+    assert desk.review.selection.tolist() == [question.sample]
+
+
+def test_one_key_answers_one_beat_and_undo_asks_it_again_with_the_labels_restored(desk, queue):
+    asked, before = queue.question.sample, desk.study.beats
+    desk.press("F")
+    desk.settle()
+    assert by_person(desk) == {asked: "F"}
+    assert queue.question.sample != asked
+    assert queue.footer.progress.text().startswith("1 answered")
+    desk.press("Ctrl+Z")
+    desk.settle()
+    assert queue.question.sample == asked
+    assert np.array_equal(desk.study.beats.symbol, before.symbol)
+
+
+def test_retraining_does_not_swap_the_question_under_the_reviewers_eyes(desk, queue):
+    desk.press("Return")
+    shown = queue.question
+    desk.settle()
+    assert desk.study.models.current is not None
+    assert queue.question is shown
+    assert desk.review.cursor == shown.sample
+
+
+def test_a_group_answer_spares_the_member_that_a_person_labelled(desk, queue):
+    desk.click(queue.footer.automatic)
+    question = go_to_a_group(desk, queue)
+    distant = queue.panel.members[-1]
+    odd = distant.sample
+    assert odd == question.members[question.members != question.sample][-1]
+    desk.click(distant)
+    desk.press("Q")
+    assert queue.question is question
+    desk.press("Esc", "G", "F")
+    assert by_person(desk) == dict.fromkeys(question.members.tolist(), "F") | {odd: "Q"}
+
+
+def test_the_buttons_answer_too(desk, queue):
+    asked = queue.question.sample
+    desk.click(queue.buttons["label_X"])
+    assert asked not in desk.study.beats.sample
+    assert queue.question.sample != asked
+
+
+def test_come_back_reopens_a_skipped_question(desk, queue):
+    asked = queue.question.sample
+    desk.press("Space")
+    assert queue.question.sample != asked
+    desk.press("Backspace")
+    assert queue.question.sample == asked
+    assert desk.study.queue.skipped == []
+
+
+def test_skips_and_referrals_outlast_a_restart_and_have_their_filters(desk, queue):
+    skipped = queue.question.sample
+    desk.press("Space")
+    referred = queue.question.sample
+    desk.on_dialog(lambda dialog: (desk.type("<i>Aberrant?</i>"), desk.press("Return")))
+    desk.press("R")
+    desk.restart()
+    desk.press("Return")
+    queue = desk.show("Queue")
+    desk.press("W", "W")
+    assert queue.question.sample == skipped
+    desk.press("W")
+    assert queue.question.sample == referred
+    assert queue.panel.note.text() == "Referred. <i>Aberrant?</i>"
+    desk.press("N")
+    assert queue.empty.isVisible()
+    assert queue.empty.title.text() == "Nothing is referred"
+
+
+def test_retraining_can_wait_show_its_changes_and_be_taken_back(desk, queue):
+    desk.click(queue.footer.automatic)
+    beats = desk.study.beats
+    desk.review.select(beats.sample[beats.symbol == "V"][::2])
+    desk.press("F")
+    desk.settle()
+    unadapted = desk.study.beats.symbol
+    assert desk.study.models.current is None
+
+    desk.press("Ctrl+T")
+    desk.settle()
+    changed = desk.review.adapting.changed_beats
+    assert queue.footer.outcome.text().startswith(f"Retraining changed {len(changed)} beat")
+    desk.press("D")
+    assert desk.review.cursor in changed
+    assert desk.workspace.pane.controls.selection_text.text().endswith("by the adapted model")
+
+    desk.on_dialog(lambda dialog: desk.press("End", "Return"))
+    desk.window.commands["versions"].trigger()
+    assert np.array_equal(desk.study.beats.symbol, unadapted)

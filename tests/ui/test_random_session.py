@@ -1,0 +1,49 @@
+"""A long, seeded session of whatever keys a restless user might press."""
+
+import random
+
+import numpy as np
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication
+
+import holterdesk
+
+STEPS = 2000
+EDITS = ["N", "S", "V", "F", "Q", "P", "X", "Return", "I", "U", "Alt+Left", "Alt+Right", "Space", "G"]
+RETRACING = ["Ctrl+Z", "Ctrl+Z", "Ctrl+Y"]
+MOVES = ["Left", "Right", "Shift+Left", "Shift+Right", "Ctrl+Right", "Ctrl+Shift+Right", "PgUp", "PgDown"]
+MOVES += ["Home", "End", ".", ",", "D", "Esc", "Backspace", "W", "Up", "Down", "C", "+", "-", "[", "]", "B"]
+
+
+def visit_every_view(desk):
+    for title in desk.workspace.titles:
+        desk.show(title)
+        desk.settle()
+    desk.take_errors()
+    return len(QApplication.allWidgets())
+
+
+def test_random_edits_undos_and_view_changes_leave_the_stored_study_equal_to_the_screen(desk):
+    chance = random.Random(7)
+    widgets = visit_every_view(desk)
+    for _ in range(STEPS):
+        kind = chance.random()
+        if kind < 0.06:
+            desk.show(chance.choice(desk.workspace.titles))
+        elif kind < 0.16:
+            target = chance.choice([desk.strip, desk.workspace.pane.overview])
+            desk.click(target, QPoint(chance.randrange(target.width()), chance.randrange(target.height())))
+        else:
+            desk.press(chance.choice(EDITS if kind < 0.5 else RETRACING if kind < 0.68 else MOVES))
+        if QApplication.activeModalWidget():
+            desk.take_errors()
+
+    assert visit_every_view(desk) < 1.2 * widgets
+    shown = desk.study
+    assert len(shown.history()) > STEPS / 5
+    with holterdesk.open_library(desk.library_path) as library:
+        stored = library.study(shown.id)
+        for column in ("sample", "symbol", "rejected", "decided_by"):
+            assert np.array_equal(getattr(stored.beats, column), getattr(shown.beats, column))
+        assert np.array_equal(stored.unreadable, shown.unreadable)
+        assert stored.episodes == desk.workspace.pane.overview.outline.findings.episodes

@@ -1,0 +1,100 @@
+import subprocess
+import sys
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+import holterdesk
+from holterdesk import Reviewer
+from holterdesk.ui import theme
+from holterdesk.ui.app import run
+
+
+def test_the_window_starts_without_the_slow_imports():
+    slow = {"scipy", "sklearn", "wfdb", "pyqtgraph", "alembic", "reportlab", "pandas"}
+    code = f"import sys, holterdesk.ui.app; print(sorted({slow!r} & set(sys.modules)))"
+    path = str(next(iter(holterdesk.__path__))).removesuffix("holterdesk")
+    found = subprocess.run([sys.executable, "-c", code], cwd=path, capture_output=True, text=True, check=True)
+    assert found.stdout.strip() == "[]"
+
+
+def test_a_damaged_library_is_explained_and_left_alone(qapp, tmp_path):
+    path, shown = tmp_path / "library.sqlite", []
+    path.write_bytes(b"not a library" * 100)
+
+    def read_and_dismiss():
+        shown.append(QApplication.activeModalWidget().text())
+        QApplication.activeModalWidget().accept()
+
+    QTimer.singleShot(0, read_and_dismiss)
+    assert run(library=path) == 1
+    assert "library.sqlite" in shown[0]
+    assert path.read_bytes() == b"not a library" * 100
+
+
+def test_every_view_fits_a_small_screen_in_both_themes(desk):
+    for _ in range(2):
+        for title in desk.workspace.titles:
+            desk.show(title)
+            desk.settle()
+            needed = desk.window.minimumSizeHint()
+            assert needed.width() <= 1366, title
+            assert needed.height() <= 700, title
+            assert desk.strip.isVisible()
+        desk.press("Ctrl+D")
+
+
+def test_theme_scale_tab_and_size_are_as_they_were_left(desk):
+    desk.press("Right", "N", "Ctrl+D", "+", "]", "B", "Ctrl+2")
+    desk.window.resize(1300, 700)
+    desk.restart()
+    desk.press("Return")
+    display = desk.review.display
+    assert theme.colours() is theme.DARK
+    assert (display.mm_per_mv, display.mm_per_s, display.filter) == (20, 50, "muscle")
+    assert desk.workspace.view is None
+    assert not desk.window.settings.geometry.isEmpty()
+
+
+def test_a_signed_study_says_so_and_takes_no_edit(desk):
+    desk.study.signoff.sign(Reviewer("<b>Dr A</b>", "cardiologist"))
+    desk.review.take_changes()
+    revision = desk.study.revision
+    desk.press("Right", "V", "X", "Return", "Ctrl+Z", "Ctrl+T")
+    desk.settle()
+    assert desk.study.revision == revision
+    assert desk.workspace.notices.lock.isVisible()
+    assert desk.workspace.notices.lock.text().startswith("Signed by <b>Dr A</b>")
+    assert len(desk.review.selection) == 1
+
+
+def test_another_windows_edit_is_shown_and_never_overwritten_silently(desk):
+    desk.show("Strip")
+    desk.press("Home", "Right", "Right")
+    beat, row = desk.review.cursor, desk.review.beat_near(desk.review.cursor)
+    with holterdesk.open_library(desk.library_path) as other:
+        theirs = other.study(desk.study.id)
+        theirs.relabel([beat], "F")
+        desk.press("V")
+        assert len(desk.take_errors()) == 1
+        assert desk.study.beats.symbol[row] == "F"
+        desk.settle()
+        theirs.refresh()
+        theirs.delete_beats([beat])
+    desk.workspace.take_other_windows_edits()
+    assert "Another window" in desk.status
+    assert not np.isin(beat, desk.study.beats.sample)
+    assert not len(desk.review.selection)
+
+
+def test_help_the_keys_and_the_notice_need_no_network(empty_desk):
+    desk, about = empty_desk, []
+    desk.press("F1")
+    assert "Reviewing a study" in desk.window.manual.page.toPlainText()
+    desk.press("F2")
+    assert "Undo the last edit" in desk.window.manual.page.toPlainText()
+    desk.window.manual.close()
+    desk.on_dialog(lambda box: about.append(box.text()))
+    desk.window.commands["about"].trigger()
+    assert "not a certified medical device" in about[0]
