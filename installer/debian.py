@@ -60,7 +60,7 @@ def build_deb(bundle: Path, out: Path) -> Path:
 
 
 def _dependencies(bundle: Path) -> list[str]:
-    """The packages of the libraries that the bundle links to and does not hold, and of those that Qt loads."""
+    """The packages of the libraries that the bundle links to but lacks, and of those that Qt loads."""
     files = [path for path in bundle.rglob("*") if path.is_file()]
     binaries = [str(path) for path in files if _is_elf(path)]
     needed = set(re.findall(r"NEEDED\s+(\S+)", _output("objdump", "-p", *binaries)))
