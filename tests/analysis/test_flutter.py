@@ -76,7 +76,7 @@ def test_no_signal_is_no_flutter(samples):
 
 def test_verdict_depends_only_on_nearby_signal(data):
     signal = conditioned(data / "mitdb" / "207")
-    start, end, margin = 255 * FS, 1600 * FS, 10 * FS
+    start, end, margin = 255 * FS, 1600 * FS, 15 * FS
     whole, part = (
         find_flutter(signal, FS),
         find_flutter(signal[start - margin : end + margin], FS) + start - margin,

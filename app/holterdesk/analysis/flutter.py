@@ -27,9 +27,10 @@ MIN_STEADINESS = 0.08
 MIN_WAVE_MV = 0.025
 # A lead with less than this is dead, and its odd spike is no QRS complex.
 MIN_LIVE_MV = 0.01
-# An episode needs this many sure windows in a row (4 s of signal), and grows by at most REACH_STEPS.
+# An episode needs this many sure windows in a row (4 s of signal). Flutter comes in bursts, so within
+# REACH_STEPS of those the limits for an edge are enough.
 MIN_SURE_STEPS = 3
-REACH_STEPS = 12
+REACH_STEPS = 20
 # A window still passes with this much ordinary rhythm at one end.
 OVERHANG_S = 0.5
 
@@ -37,7 +38,7 @@ OVERHANG_S = 0.5
 def find_flutter(signal: np.ndarray, fs: float) -> Spans:
     """The stretches of flutter or fibrillation in (samples, leads) of baseline-free mV, with zeros in gaps.
 
-    A verdict depends on at most 10 s of signal to either side.
+    A verdict depends on at most 15 s of signal to either side.
     """
     step = round(STEP_S * fs)
     steps = len(signal) // step
@@ -49,7 +50,7 @@ def find_flutter(signal: np.ndarray, fs: float) -> Spans:
     sharpest = np.where(rms_mv >= MIN_LIVE_MV, kurtosis, 0).max(axis=0)
     strong = rms_mv >= MIN_WAVE_MV
     smooth = strong & (steadiness > MIN_STEADINESS) & (kurtosis < WAVE_KURTOSIS) & (sharpest < SURE_KURTOSIS)
-    near = np.flatnonzero(_grown(_lasting(smooth.any(axis=0)), sharpest < EDGE_KURTOSIS))
+    near = np.flatnonzero(_around(_lasting(smooth.any(axis=0))) & (sharpest < EDGE_KURTOSIS))
     if not len(near):
         return no_spans()
 
@@ -62,7 +63,7 @@ def find_flutter(signal: np.ndarray, fs: float) -> Spans:
     sure = smooth & (hz >= SURE_HZ[0]) & (hz <= SURE_HZ[1]) & (concentration > needed)
     edge = strong & (hz >= EDGE_HZ[0]) & (hz <= EDGE_HZ[1]) & (concentration > EDGE_CONCENTRATION)
 
-    start = step * np.flatnonzero(_grown(_lasting(sure.any(axis=0)), edge.any(axis=0)))
+    start = step * np.flatnonzero(_around(_lasting(sure.any(axis=0))) & edge.any(axis=0))
     overhang = round(OVERHANG_S * fs)
     return merge_spans(
         np.column_stack([start + overhang, start + WINDOW_STEPS * step - overhang]), gap=step * 2
@@ -109,10 +110,6 @@ def _lasting(mask: np.ndarray) -> np.ndarray:
     return np.convolve(mask, np.ones(MIN_SURE_STEPS), "same") == MIN_SURE_STEPS
 
 
-def _grown(seeds: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """`seeds`, spread through neighbours that are `allowed` by at most REACH_STEPS."""
-    grown = seeds.copy()
-    for _ in range(REACH_STEPS if seeds.any() else 0):
-        grown[1:] |= grown[:-1] & allowed[1:]
-        grown[:-1] |= grown[1:] & allowed[:-1]
-    return grown
+def _around(seeds: np.ndarray) -> np.ndarray:
+    """True within REACH_STEPS of a seed."""
+    return np.convolve(seeds, np.ones(2 * REACH_STEPS + 1))[REACH_STEPS:-REACH_STEPS] > 0

@@ -15,8 +15,9 @@ def view(desk):
 
 def lines(desk, view):
     desk.settle()
-    items = [view.table.topLevelItem(at) for at in range(view.table.topLevelItemCount())]
-    return [[item.text(column) for column in range(3)] for item in items]
+    return [
+        [view.table.item(at, column).text() for column in range(3)] for at in range(view.table.rowCount())
+    ]
 
 
 def enter(desk, time, text):
@@ -71,7 +72,7 @@ def test_csv_is_imported_and_its_left_out_lines_are_named(desk, view, tmp_path):
     path.write_text("time;symptom\n10:01;Übelkeit\n18:00;Asleep\n", encoding="utf-8")
     desk.pick_file(path)
     desk.click(view.load)
-    assert "18:00" in desk.take_errors()[0]
+    assert "line 3" in desk.take_errors()[0]
     assert [line[:2] for line in lines(desk, view)] == [["10:01:00", "Übelkeit"]]
 
 

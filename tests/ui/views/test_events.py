@@ -109,3 +109,11 @@ def test_no_events_says_what_to_do_and_keys_do_no_harm(desk, view):
     desk.press("Return", "X", "W", "Space", "Backspace", "Ctrl+[")
     assert view.empty.isVisible()
     assert desk.study.revision == revision
+
+
+def test_coming_back_from_another_tab_the_keys_mean_the_event_again(desk, view):
+    desk.show("Strip")
+    desk.press("End", "Left")
+    desk.show("Events")
+    desk.press("X")
+    assert [each.beats for each in desk.study.findings.rejected_episodes] == [5]

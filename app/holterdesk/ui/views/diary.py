@@ -3,12 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QHeaderView,
     QLineEdit,
     QStackedWidget,
-    QTreeWidget,
-    QTreeWidgetItem,
+    QTableWidget,
+    QTableWidgetItem,
     QVBoxLayout,
 )
 
@@ -17,7 +18,7 @@ from holterdesk.review import DiaryEntry, Study
 from holterdesk.ui.actions import key_of
 from holterdesk.ui.review import Review
 from holterdesk.ui.views.findings_view import FindingsView
-from holterdesk.ui.widgets import EmptyState, ask_open_path, button, label, row, tooltip
+from holterdesk.ui.widgets import EmptyState, ask_open_path, button, label, row
 
 TIME_PX, SYMPTOM_PX = 130, 380
 # A file with many bad lines would make the message taller than the screen.
@@ -46,10 +47,21 @@ class DiaryView(FindingsView[Lines]):
         self.remove = button("Remove", self._remove, f"Remove the chosen entry ({key_of('label_X')})")
         self.load = button("Import CSV…", self._import, "Add the lines of a file of times and texts")
 
-        self.table = QTreeWidget(accessibleName="Diary", rootIsDecorated=False, allColumnsShowFocus=True)
-        self.table.setHeaderLabels(["Time", "Symptom or activity", "Rhythm in the minute around it"])
-        self.table.setAlternatingRowColors(True)
-        self.table.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.table = QTableWidget(0, 3, accessibleName="Diary", showGrid=False, alternatingRowColors=True)
+        self.table.setHorizontalHeaderLabels(
+            ["Time", "Symptom or activity", "Rhythm in the minute around it"]
+        )
+        self.table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.setTabKeyNavigation(False)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header = self.table.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setHighlightSections(False)
+        header.setStretchLastSection(True)
+        self.table.setColumnWidth(0, TIME_PX)
         self.table.setColumnWidth(1, SYMPTOM_PX)
         advice = "Type a time and a symptom above and press Enter, or import a CSV file of times and texts."
         self._pages = QStackedWidget()
@@ -74,7 +86,7 @@ class DiaryView(FindingsView[Lines]):
     def entry(self) -> DiaryEntry | None:
         """The chosen one."""
         index = self.table.currentIndex()
-        return self._entries[index.row()] if index.isValid() else None
+        return self._entries[index.row()] if 0 <= index.row() < len(self._entries) else None
 
     def prepare(self, study: Study) -> Lines:
         return [(entry, study.findings.rhythm_at(entry.sample)) for entry in study.diary]
@@ -83,13 +95,11 @@ class DiaryView(FindingsView[Lines]):
         wanted = self._wanted or (self.entry.id if self.entry else None)
         place = min(max(self.table.currentIndex().row(), 0), len(content) - 1)
         self.table.blockSignals(True)
-        self.table.clear()
+        self.table.setRowCount(len(content))
         self._entries, self._wanted = [entry for entry, _ in content], None
-        for entry, rhythm in content:
-            cells = [self.review.clock.text(entry.sample), " ".join(entry.text.splitlines()), rhythm]
-            item = QTreeWidgetItem(self.table, cells)
-            item.setToolTip(1, tooltip(entry.text))
-            item.setToolTip(2, tooltip(rhythm))
+        for at, (entry, rhythm) in enumerate(content):
+            for column, text in enumerate((self.review.clock.text(entry.sample), entry.text, rhythm)):
+                self.table.setItem(at, column, QTableWidgetItem(text))
         place = next((at for at, entry in enumerate(self._entries) if entry.id == wanted), place)
         self.table.setCurrentIndex(self.table.model().index(place, 0))
         self.table.blockSignals(False)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QModelIndex, QSize, Qt
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import (
     QHeaderView,
     QListView,
@@ -21,12 +21,12 @@ from holterdesk.analysis.labels import F, S, V
 from holterdesk.review import Study
 from holterdesk.ui.actions import key_of
 from holterdesk.ui.review import Review
-from holterdesk.ui.theme import colours, font
+from holterdesk.ui.theme import colours
 from holterdesk.ui.views.events_list import EpisodeDelegate, EpisodeModel
 from holterdesk.ui.views.findings_view import FindingsView
 from holterdesk.ui.widgets import ElidedLabel, EmptyState, button, row
 
-KINDS_PX = 330
+KINDS_PX, KIND_ROW_PX = 340, 22
 # The strip below is centred on an episode up to this long, and on the onset of a longer one.
 CENTRED_S = 6.0
 # The beats that make an episode, by the start of its kind; a label key then changes just these.
@@ -88,12 +88,13 @@ class EventsView(FindingsView[Listed]):
         listed: Listed = {}
         for episode in worst_first([*findings.episodes, *findings.rejected_episodes]):
             listed.setdefault(episode.kind, []).append(episode)
-        return listed
+        # Kinds with an urgent episode come first.
+        return dict(sorted(listed.items(), key=lambda item: not item[1][0].urgent))
 
     def present(self, content: Listed, wanted: tuple[str, int, int] | None = None) -> None:
         """The `wanted` event is chosen; else the one that was, or whichever has taken its place."""
         before, place, shown = self.episode, max(self.list.currentIndex().row(), 0), self._is_shown()
-        first_time = not self._listed
+        arriving = not self._listed and not self.review.stretch
         wanted = wanted or (before[:3] if before else None)
         self._listed = content
         kind = wanted[0] if wanted else self.kind
@@ -106,7 +107,23 @@ class EventsView(FindingsView[Listed]):
             place = next(same, place)
         self._list_kinds()
         self._list(kind, place)
-        if first_time or (shown and self.episode and before and self.episode[:3] != before[:3]):
+        if arriving or (shown and self.episode and before and self.episode[:3] != before[:3]):
+            self._show_episode()
+
+    def show_selection(self) -> None:
+        if self.episode is None:
+            self.place.setText("")
+            return
+        accept, reject = key_of("accept"), key_of("label_X")
+        keys = f"{accept} confirms, {reject} rejects, {key_of('skip')} skips"
+        if self._beats_picked():
+            keys = f"{accept} and {reject} now act on the selected beats"
+        self.place.setText(f"{self.list.currentIndex().row() + 1:,} of {len(self.model.episodes):,} · {keys}")
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Coming from another tab, the keys must mean the event in sight, unless a new one is being drawn."""
+        super().showEvent(event)
+        if not event.spontaneous() and not self.review.stretch:
             self._show_episode()
 
     def handle(self, action: str) -> bool:
@@ -117,8 +134,8 @@ class EventsView(FindingsView[Listed]):
             self._advance()
         elif action == "add_entry":
             self._add()
-        elif action in ("accept", "label_X") and len(self.review.selection) and not self._is_shown():
-            return False  # the reviewer has picked beats on the strip, and the key is meant for those
+        elif action in ("accept", "label_X") and self._beats_picked():
+            return False
         elif action in self.buttons:
             self._decide(action)
         else:
@@ -162,13 +179,12 @@ class EventsView(FindingsView[Listed]):
             item = QTreeWidgetItem(
                 self.kinds, [KINDS[kind], f"{len(counted):,}", f"{waiting:,}" if waiting else "✓"]
             )
-            item.setToolTip(0, KINDS[kind])
+            item.setSizeHint(0, QSize(1, KIND_ROW_PX))
             item.setForeground(2, QColor(colours().doubt if waiting else colours().good))
             for column in (1, 2):
                 item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             if any(each.urgent for each in counted):
                 item.setForeground(0, QColor(colours().urgent))
-                item.setFont(0, font(bold=True))
 
     def _list(self, kind: str, place: int) -> None:
         """Show a kind's episodes with one of them chosen, and leave the cursor where it is."""
@@ -195,10 +211,13 @@ class EventsView(FindingsView[Listed]):
         self.list.setFocus()
 
     def _follow_list(self, index: QModelIndex) -> None:
-        keys = f"{key_of('accept')} confirms, {key_of('label_X')} rejects, {key_of('skip')} skips"
-        self.place.setText(f"{index.row() + 1:,} of {len(self.model.episodes):,} · {keys}")
+        self.show_selection()
         if not self._listing:
             self._show_episode()
+
+    def _beats_picked(self) -> bool:
+        """Whether the reviewer has since selected other beats on the strip."""
+        return len(self.review.selection) > 0 and not self._is_shown()
 
     def _is_shown(self) -> bool:
         """Whether the shared selection is still the chosen episode."""

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFocusEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from holterdesk.analysis.delineation import WaveIntervals
-from holterdesk.analysis.findings import Findings
+from holterdesk.analysis.findings import Findings, duration_text
 from holterdesk.reports.figures import (
     Figure,
     Section,
@@ -23,6 +23,8 @@ from holterdesk.ui.views.findings_view import FindingsView
 from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role, tooltip
 
 ROW_PX, HEADING_PX = 18, 26
+WORST_SHOWN = 3
+_URGENT_NAMES = {"v_flutter": "V flutter or VF", "v_run": "Sustained VT", "pause": "Pause"}
 _SAMPLE = Qt.ItemDataRole.UserRole
 
 
@@ -38,6 +40,7 @@ class FigureColumn(QTreeWidget):
         self.setAllColumnsShowFocus(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.setStyleSheet("QTreeView::item { padding: 0 3px; }")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.currentItemChanged.connect(self._go_to)
         self.itemClicked.connect(self._go_to)
@@ -105,7 +108,7 @@ class SummaryView(FindingsView[Findings]):
         self.banner.setLayout(bar)
         self.columns = [FigureColumn(review) for _ in range(4)]
         columns = row(*self.columns)
-        for at, share in enumerate((10, 11, 11, 7)):
+        for at, share in enumerate((21, 24, 22, 15)):
             columns.setStretch(at, share)
 
         layout = QVBoxLayout(self)
@@ -125,7 +128,7 @@ class SummaryView(FindingsView[Findings]):
         recording, rate, ventricular, supraventricular, rhythm = summary_sections(content, self.review.clock)
         self.columns[0].show_sections([rate, recording])
         self.columns[1].show_sections([ventricular, supraventricular])
-        self.columns[2].show_sections([rhythm])
+        self.columns[2].show_sections([rhythm, *self._urgent_sections(content)])
         self._hrv = hrv_section(content.hrv)
         self._show_measures()
         self._show_verdict(content)
@@ -133,6 +136,15 @@ class SummaryView(FindingsView[Findings]):
         self.unsettled.setText(f"{count_text(rejected, 'beat')} still unsettled" if rejected else "")
         self.criteria.setEnabled(not self.review.locked)
         self.review.tasks.run(self, lambda _: study.intervals, self._take_intervals, key="intervals")
+
+    def _urgent_sections(self, findings: Findings) -> list[Section]:
+        """The worst few of each urgent kind."""
+        figures = []
+        for kind, name in _URGENT_NAMES.items():
+            for each in [each for each in findings.urgent if each.kind == kind][:WORST_SHOWN]:
+                at = f"at {self.review.clock.text(each.start)}"
+                figures.append(Figure(name, duration_text(each.duration_s), at, each.start, urgent=True))
+        return [Section("Worst urgent findings", figures)] if figures else []
 
     def _take_intervals(self, intervals: WaveIntervals) -> None:
         self._intervals = intervals
@@ -145,15 +157,9 @@ class SummaryView(FindingsView[Findings]):
         self.columns[3].show_sections([self._hrv, beat])
 
     def _show_verdict(self, findings: Findings) -> None:
-        """The urgent findings by kind, each with its worst episode, on a red band."""
-        parts = []
-        for kind, count in Counter(each.kind for each in findings.urgent).items():
-            worst = next(each for each in findings.urgent if each.kind == kind)
-            parts.append(
-                f"{worst.title} ×{count:,}, the longest {worst.details}"
-                if count > 1
-                else f"{worst.title}, {worst.details}"
-            )
+        """The urgent findings by kind, on a red band."""
+        counts = Counter(each.title for each in findings.urgent)
+        parts = [title + f" ×{count:,}" * (count > 1) for title, count in counts.items()]
         if parts:
             text = "URGENT   " + "   ·   ".join(parts)
         elif findings.summary.beats:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtCore import QAbstractTableModel, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics
 from PySide6.QtWidgets import QHeaderView, QTableView, QVBoxLayout, QWidget
 
@@ -26,7 +26,7 @@ PAGES_S = (86_400, 21_600, 3600, 600)
 # The narrowest of these that gives a page no more than MOST_BINS.
 BINS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600)
 MOST_BINS = 300
-ROW_PX, CELL_PADDING_PX = 19, 13
+ROW_PX, CELL_PADDING_PX = 19, 12
 # The report's headings, cut to the width of their numbers.
 _SHORT = {
     "Analysable": "Read",
@@ -104,9 +104,11 @@ class HourlyTable(QTableView):
             heading = self.model().headerData(column, Qt.Orientation.Horizontal).splitlines()
             widths = [plain.horizontalAdvance(text) for text in (*heading, max(cells, key=len))]
             self.setColumnWidth(column, max(*widths, bold.horizontalAdvance(cells[0])) + CELL_PADDING_PX)
-        self.setMaximumWidth(
-            self.horizontalHeader().length() + self.verticalScrollBar().sizeHint().width() + 4
-        )
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        margin = self.verticalScrollBar().sizeHint().width() + 2 * self.frameWidth() + 2
+        return QSize(self.horizontalHeader().length() + margin, super().sizeHint().height())
 
 
 class TrendsView(FindingsView[Plotted]):
@@ -133,8 +135,7 @@ class TrendsView(FindingsView[Plotted]):
         left.addLayout(bar)
         left.addWidget(self.plot, 1)
         layout = row(self.table)
-        layout.insertLayout(0, left, 2)
-        layout.setStretch(1, 3)
+        layout.insertLayout(0, left, 1)
         layout.setContentsMargins(6, 5, 6, 4)
         self.setLayout(layout)
         self.setFocusProxy(self.table)
@@ -187,7 +188,7 @@ class TrendsView(FindingsView[Plotted]):
         for hour in findings.hourly:
             self._cells.append([clock.text(hour.start, seconds=False), *hour_cells(hour, clock)[1:]])
         self._show_seen()
-        self.table.fit([[*cells, "100.0%"] for cells in self._cells])
+        self.table.fit([[*cells, "99.9%"] for cells in self._cells])
 
     def _show_seen(self) -> None:
         if self._cells:

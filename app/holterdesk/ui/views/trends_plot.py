@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -51,6 +51,9 @@ class TrendPlot(QWidget):
         area = QRectF(self.rect()).adjusted(GUTTER_PX, GAP_PX, -GAP_PX, -AXIS_PX)
         return Frame(area, self._review.cursor // page * page, area.width() / page)
 
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
+
     def plot(self, plotted: Plotted) -> None:
         self.plotted, self._picture = plotted, None
         self.update()
@@ -86,7 +89,7 @@ class TrendPlot(QWidget):
         rate, v_lane, s_lane, *bands = _lanes(frame.area)
         with QPainter(picture) as painter:
             painter.setFont(font(10))
-            _fill(painter, frame, frame.area, findings.unreadable, tint(theme.unreadable, 0.35))
+            _fill(painter, frame, frame.area, findings.unreadable, tint(theme.unreadable, 0.35), min_px=0)
             self._draw_axis(painter, frame)
             _draw_rate(painter, frame, rate, trends)
             each = f"beats in each {duration_text(bin_s)}"
@@ -135,10 +138,12 @@ def _title(painter: QPainter, lane: QRectF, text: str, colour: str) -> None:
     painter.drawText(box, text)
 
 
-def _fill(painter: QPainter, frame: Frame, lane: QRectF, spans: Spans, colour: QColor) -> None:
+def _fill(
+    painter: QPainter, frame: Frame, lane: QRectF, spans: Spans, colour: QColor, min_px: float = 2
+) -> None:
     for start, end in frame.visible(merge_spans(spans, gap=int(1 / frame.px_per_sample))):
         band = frame.band(start, end)
-        painter.fillRect(QRectF(band.left(), lane.top(), max(band.width(), 2), lane.height()), colour)
+        painter.fillRect(QRectF(band.left(), lane.top(), max(band.width(), min_px), lane.height()), colour)
 
 
 def _bins(frame: Frame, edges: np.ndarray) -> tuple[slice, np.ndarray]:
