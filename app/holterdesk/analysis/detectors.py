@@ -24,8 +24,8 @@ REFRACTORY = round(0.2 * RATE_HZ)
 T_WAVE_REACH = round(0.36 * RATE_HZ)
 # A detector's own peak lies within this of the R peak.
 R_REACH = round(0.06 * RATE_HZ)
-# Thresholds follow the signal over this time, so they do not depend on the length of a chunk.
-LEVEL_WINDOW = 10 * RATE_HZ
+# Thresholds follow the signal over this time: not that of a chunk, and too long for a pause to lower them.
+LEVEL_WINDOW = 62 * RATE_HZ
 # A lead that is missing or constant for this long is off; shorter gaps are bridged.
 LEAD_OFF_S = 1.0
 # Less than this is rounding noise, whatever the gain.
@@ -75,12 +75,19 @@ def keep_apart(position: np.ndarray, height: np.ndarray, distance: float = REFRA
     return position[kept]
 
 
+def r_peaks_near(lead: np.ndarray, rough: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The largest deflection near each position, and whether there is any; if not, the position stays."""
+    near = np.abs(windows(band_pass(lead, 2, 30), rough, R_REACH, R_REACH + 1))
+    is_wave = near.max(axis=1) >= SMALLEST_QRS_MV
+    return np.clip(rough + is_wave * (near.argmax(axis=1) - R_REACH), 0, len(lead) - 1), is_wave
+
+
 def detect_with(find: Finder, signal: np.ndarray, fs: float) -> np.ndarray:
     """Beat positions in (samples, leads): by the first lead, and by later ones where the earlier are off."""
     shortest = round(LEAD_OFF_S * fs)
     found, covered = [np.empty(0, np.int64)], no_spans()
     for lead in np.atleast_2d(np.asarray(signal, np.float32).T):
-        changing = spans_where(np.isfinite(lead) & (lead != np.roll(lead, 1)))
+        changing = spans_where(np.isfinite(lead) & (lead != np.roll(lead, 1)) & (lead != np.roll(lead, -1)))
         live = merge_spans(changing, gap=shortest)
         live = live[live[:, 1] - live[:, 0] >= shortest]
         for start, end in live:
@@ -94,17 +101,17 @@ def detect_with(find: Finder, signal: np.ndarray, fs: float) -> np.ndarray:
 
 def _detect_in_piece(find: Finder, piece: np.ndarray, fs: float) -> np.ndarray:
     lead, factor = change_rate(piece, fs)
-    rough = find(lead)
-    near = np.abs(windows(band_pass(lead, 2, 30), rough, R_REACH, R_REACH + 1))
-    peaks = (rough - R_REACH + near.argmax(axis=1))[near.max(axis=1) >= SMALLEST_QRS_MV]
-    return np.clip(np.rint(peaks / factor), 0, len(piece) - 1).astype(np.int64)
+    peaks, is_wave = r_peaks_near(lead, find(lead))
+    return np.minimum(np.rint(peaks[is_wave] / factor), len(piece) - 1).astype(np.int64)
 
 
-def _typical_peak(strength: np.ndarray) -> np.ndarray:
-    """For each sample, the median of the highest values of the 2 s pieces around it."""
-    piece = 2 * RATE_HZ
-    highest = np.maximum.reduceat(strength, np.arange(0, len(strength), piece))
-    return np.repeat(ndimage.median_filter(highest, LEVEL_WINDOW // piece), piece)[: len(strength)]
+def usual_level(values: np.ndarray, of_piece: Callable[..., np.ndarray] = np.max) -> np.ndarray:
+    """For each sample, the median over the 2 s pieces around it of each piece's highest value, or mean."""
+    piece = min(2 * RATE_HZ, len(values))
+    levels = of_piece(np.pad(values, (0, -len(values) % piece), "reflect").reshape(-1, piece), axis=1)
+    reach = LEVEL_WINDOW // piece // 2
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(levels, reach, "symmetric"), 2 * reach + 1)
+    return np.repeat(np.median(around, axis=1), piece)[: len(values)]
 
 
 def pan_tompkins(lead: np.ndarray) -> np.ndarray:
@@ -114,7 +121,7 @@ def pan_tompkins(lead: np.ndarray) -> np.ndarray:
     peaks = dsp.find_peaks(energy, distance=REFRACTORY)[0]
     at, height = peaks.tolist(), energy[peaks].tolist()
     steepness = np.abs(windows(slope, peaks, R_REACH, R_REACH)).max(axis=1).tolist()
-    typical = _typical_peak(energy)[peaks].tolist()
+    typical = usual_level(energy)[peaks].tolist()
     beats: list[int] = []
 
     def is_t_wave(peak: int) -> bool:
@@ -152,7 +159,7 @@ def dyadic_wavelet(lead: np.ndarray, share: float = 0.35) -> np.ndarray:
         if level >= 2:
             strength = np.abs(after - here)
             # Each scale leads the signal by one sample less than its step.
-            strengths.append(np.roll(strength / (_typical_peak(strength) + 1e-9), step - 1))
+            strengths.append(np.roll(strength / (usual_level(strength) + 1e-9), step - 1))
         smooth = (before + 3 * here + 3 * after + last) / 8
     fine, coarse = strengths
     peaks = dsp.find_peaks(coarse, height=share, distance=REFRACTORY)[0]
@@ -169,7 +176,7 @@ def teager(lead: np.ndarray, share: float = 0.15, forgetting: float = 0.2) -> np
     energy = ndimage.uniform_filter1d(np.abs(wave[1:-1] ** 2 - wave[:-2] * wave[2:]), R_REACH)
     peaks = dsp.find_peaks(energy, distance=REFRACTORY)[0]
     beats, threshold = [], np.inf
-    for peak, height, typical in zip(peaks, energy[peaks], _typical_peak(energy)[peaks], strict=True):
+    for peak, height, typical in zip(peaks, energy[peaks], usual_level(energy)[peaks], strict=True):
         threshold = min(threshold, share * typical)
         if height >= threshold:
             beats.append(peak)
@@ -186,8 +193,8 @@ def difference_operation(lead: np.ndarray, share: float = 0.25) -> np.ndarray:
     slope = np.gradient(band_pass(lead, 1, 25))
     extremes = []
     for part in (np.maximum(slope, 0), np.maximum(-slope, 0)):
-        total, count = (ndimage.uniform_filter1d(each, LEVEL_WINDOW) for each in (part, np.sign(part)))
-        threshold = np.maximum(2 * total / np.maximum(count, 1e-9), share * _typical_peak(part))
+        total, count = (usual_level(each, np.mean) for each in (part, np.sign(part)))
+        threshold = np.maximum(2 * total / np.maximum(count, 1e-9), share * usual_level(part))
         extremes.append(dsp.find_peaks(part, height=threshold, distance=pair_reach)[0])
     rises, falls = extremes
     if not len(falls):
@@ -201,4 +208,4 @@ def hilbert(lead: np.ndarray, share: float = 0.25) -> np.ndarray:
     """Peaks of the slope's Hilbert transform, which fall on the R peaks, over `share` of the usual one."""
     slope = np.gradient(band_pass(lead, 8, 20)).astype(np.float32)
     strength = np.abs(dsp.hilbert(slope, next_fast_len(len(slope))).imag[: len(slope)])
-    return dsp.find_peaks(strength, height=share * _typical_peak(strength), distance=REFRACTORY)[0]
+    return dsp.find_peaks(strength, height=share * usual_level(strength), distance=REFRACTORY)[0]

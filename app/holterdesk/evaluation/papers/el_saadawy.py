@@ -24,7 +24,7 @@ COMPONENTS, TREES = 18, 90
 # The paper gives no constants. Both sets were chosen within the training records: one with patients shared,
 # and a smoother one across patients.
 SHARED_PATIENTS_SVM = partial(fit_svm, penalty=100, gamma=1, balance=0.75)
-UNSEEN_PATIENTS_SVM = partial(fit_svm, penalty=1, gamma=0.3)
+UNSEEN_PATIENTS_SVM = partial(fit_svm, penalty=1, gamma=1)
 
 _PAPER = {
     "SVM": [

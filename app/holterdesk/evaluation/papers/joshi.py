@@ -30,7 +30,7 @@ from holterdesk.methods.published.wavelets import SEGMENT, db8_matrix
 from holterdesk.progress import Progress, part_of
 
 PROTOCOL = [
-    "At the experts' beat positions. Class-oriented: all 48 mitdb records, 16 labels; training and test share",
+    "At annotated beats. Class-oriented: all 48 mitdb records, 16 labels; training and test share",
     "patients. Subject-oriented: trained on DS1, tested on DS2, 5 classes.",
 ]
 INDEPENDENT_COMPONENTS, BEATS_OF_EACH_KIND = 14, 5

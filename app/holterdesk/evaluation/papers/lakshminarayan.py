@@ -70,10 +70,14 @@ def _labels(beats: BeatTable) -> np.ndarray:
     return np.array(list("NSVF/"))[paper_classes(beats.symbol)]
 
 
-def _kept(beats: BeatTable, seed: int, share: float = 1) -> np.ndarray:
+def _kept(beats: BeatTable, seed: int, share: float = 1, thinned: bool = True) -> np.ndarray:
     classes = np.array(list(CLASSES))[paper_classes(beats.symbol)]
     counts = {name: int((classes == name).sum()) for name in CLASSES}
-    wanted = {name: round(share * min(n, KEPT[name])) for name, n in counts.items() if n >= FEWEST_OF_A_CLASS}
+    wanted = {
+        name: round(share * (min(n, KEPT[name]) if thinned else n))
+        for name, n in counts.items()
+        if n >= FEWEST_OF_A_CLASS
+    }
     return draw(classes, wanted, seed)
 
 
@@ -105,8 +109,10 @@ def _select(
     return select_features(len(NAMES), score, LEAST_GAIN, floating)
 
 
-def _fit(beats: BeatTable, lead: int, kind: str, columns: Sequence[int], seed: int) -> LeadModel:
-    kept = beats[_kept(beats, seed)]
+def _fit(
+    beats: BeatTable, lead: int, kind: str, columns: Sequence[int], seed: int, thinned: bool = True
+) -> LeadModel:
+    kept = beats[_kept(beats, seed, thinned=thinned)]
     features = kept.features[:, lead]
     return fit_model(features, _labels(kept), standardising(features, columns), _learner(kind, seed))
 
@@ -124,9 +130,11 @@ def evaluate(data: DataFolder, seed: int, progress: Progress) -> list[Row]:
     beats = read_beat_table(FEATURES, data, DS1 + DS2, part_of(progress, 0, 0.1))
     told = _normalised_by_the_experts_labels(beats)
 
-    def trial(title: str, kind: str, columns: Sequence[int], table: BeatTable, note: str = "") -> Row:
+    def trial(
+        title: str, kind: str, columns: Sequence[int], table: BeatTable, note: str = "", thinned: bool = True
+    ) -> Row:
         test = table.of(DS2)
-        called = _fit(table.of(DS1), 0, kind, columns, seed).predict(test.features[:, 0])
+        called = _fit(table.of(DS1), 0, kind, columns, seed, thinned).predict(test.features[:, 0])
         return row(title, ectopic_measures(test.symbol, called), _TRIALS[kind][2], note)
 
     rows = []
@@ -141,8 +149,18 @@ def evaluate(data: DataFolder, seed: int, progress: Progress) -> list[Row]:
         columns = [NAMES.index(name) for name in theirs]
         rows.append(trial(f"{title}, the paper's features", kind, columns, beats))
         if kind in ("ensemble", "lda"):
+            rows.append(trial(f"{title}, the same, on every DS1 beat", kind, columns, beats, thinned=False))
             note = "reads the test labels: no result, only a check of what the paper's figure may need"
-            rows.append(trial(f"{title}, the same, told which beats are normal", kind, columns, told, note))
+            rows.append(
+                trial(
+                    f"{title}, that, and told which beats are normal",
+                    kind,
+                    columns,
+                    told,
+                    note,
+                    thinned=False,
+                )
+            )
     return rows + _two_kinds_of_s(data, seed, part_of(progress, 0.9, 1))
 
 

@@ -50,11 +50,18 @@ class PerLeadMethod:
         return [0, 1] if like_first[0] + SWAP_MARGIN >= like_first[1] else [1, 0]
 
     def classify(self, beats: DetectedBeats, progress: Progress) -> Verdicts:
-        models = [self._models[index] for index in self.model_of_each_lead(beats.signal, beats.sample)]
+        order = self.model_of_each_lead(beats.signal, beats.sample)
+        models = [self._models[index] for index in order]
+        peak_lead = order.index(0) if 0 in order else None  # the experts marked the R peaks in lead II
         probabilities = np.zeros((len(beats.sample), len(models), len(CLASSES)), np.float32)
         symbol = np.empty(probabilities.shape[:2], "U1")
         for rows, features in describe_beats(
-            self._features, beats.signal, beats.sample, beats.unreadable, beats.patient
+            self._features,
+            beats.signal,
+            beats.sample,
+            beats.unreadable,
+            beats.patient,
+            peak_lead,
         ):
             for lead, model in enumerate(models):
                 fine = model.probabilities(features[:, lead])

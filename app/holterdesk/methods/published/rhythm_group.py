@@ -9,9 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from holterdesk.analysis.detectors import detect_with
+from holterdesk.analysis.detectors import (
+    LEAD_OFF_S,
+    RATE_HZ,
+    band_pass,
+    bridge_gaps,
+    change_rate,
+    detect_with,
+    windows,
+)
 from holterdesk.analysis.signal import ArraySignal, Signal
-from holterdesk.analysis.spans import no_spans
+from holterdesk.analysis.spans import no_spans, spans_where
 from holterdesk.methods.published.model import load_models
 from holterdesk.methods.published.stretches import describe_beats
 from holterdesk.methods.published.terma import find_r_peaks
@@ -32,6 +40,8 @@ DURATION_S = (8.0, 12.0)
 FEWEST_BEATS = 4
 # A longer gap could hide a beat, and make a regular rhythm look irregular.
 LONGEST_GAP_S = 0.05
+# Real beats correlate better than this with their median; the peaks of noise do not.
+LEAST_LIKENESS = 0.8
 
 
 @dataclass(frozen=True)
@@ -55,11 +65,24 @@ def rhythm_features(values: np.ndarray, fs: float, patient: Patient) -> np.ndarr
     return np.r_[np.median(beats[:, 0], axis=0), np.log([spread + 1, usual, irregularity + 0.01])]
 
 
+def _is_readable(values: np.ndarray, fs: float) -> bool:
+    """The model would call a gap, a flat stretch or noise fibrillation."""
+    flat = np.diff(spans_where(np.diff(values[:, 0]) == 0)).max(initial=0)
+    if np.isnan(values).sum() > LONGEST_GAP_S * fs or flat > LEAD_OFF_S * fs:
+        return False
+    lead, _ = change_rate(bridge_gaps(values[:, 0]), fs)
+    peaks = detect_with(find_r_peaks, lead, RATE_HZ)
+    if len(peaks) < FEWEST_BEATS:
+        return False
+    beats = windows(band_pass(lead, 5, 40), peaks, RATE_HZ // 5, RATE_HZ // 5)
+    return bool(np.median(np.corrcoef(np.median(beats, axis=0), beats)[0, 1:]) >= LEAST_LIKENESS)
+
+
 def classify_rhythm(signal: Signal, patient: Patient, lead: int, folder: Path = MODELS) -> RhythmGroup | None:
     if not DURATION_S[0] <= signal.n_samples / signal.fs <= DURATION_S[1]:
         return None
     values = signal.read(0, signal.n_samples)[:, [lead]]
-    if np.isnan(values).sum() > LONGEST_GAP_S * signal.fs:
+    if not _is_readable(values, signal.fs):
         return None
     features = rhythm_features(values, signal.fs, patient)
     if features is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterdesk.analysis.detectors import RATE_HZ, bridge_gaps, change_rate
+from holterdesk.analysis.detectors import RATE_HZ, bridge_gaps, change_rate, r_peaks_near
 from holterdesk.analysis.signal import Signal
 from holterdesk.analysis.spans import Spans
 from holterdesk.methods.published.intervals import Intervals, rr_intervals
@@ -44,11 +44,21 @@ def read_around(signal: Signal, sample: np.ndarray) -> tuple[list[np.ndarray], n
 
 
 def describe_beats(
-    features: FeatureSet, signal: Signal, sample: np.ndarray, unreadable: Spans, patient: Patient
+    features: FeatureSet,
+    signal: Signal,
+    sample: np.ndarray,
+    unreadable: Spans,
+    patient: Patient,
+    peak_lead: int | None = None,
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """For each stretch, the rows of its beats and their features as float32 (beats, leads, features)."""
+    """For each stretch, the rows of its beats and their features as float32 (beats, leads, features).
+
+    The papers cut their segments at annotated R peaks. Detected beats are moved onto those of `peak_lead`.
+    """
     context = features.context(rr_intervals(sample, signal.fs, unreadable), patient)
     for rows in stretch_rows(sample, signal.fs):
         leads, peaks = read_around(signal, sample[rows])
+        if peak_lead is not None:
+            peaks, _ = r_peaks_near(leads[peak_lead], peaks)
         described = [features.describe(lead, peaks, context[rows]) for lead in leads]
         yield rows, np.stack(described, axis=1, dtype=np.float32)

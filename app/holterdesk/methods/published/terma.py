@@ -10,7 +10,7 @@ import numpy as np
 import pywt
 from scipy import fft, ndimage
 
-from holterdesk.analysis.detectors import RATE_HZ, keep_apart, windows
+from holterdesk.analysis.detectors import RATE_HZ, keep_apart, usual_level, windows
 from holterdesk.analysis.spans import spans_where
 
 ORDER = 0.01
@@ -21,7 +21,7 @@ BASELINE_LEVEL = 9
 # The wavelet details that the paper keeps (0.35 to 22 Hz), and those that hold the QRS without the T wave.
 DENOISED_LEVELS, QRS_LEVELS = range(4, 10), (4, 5)
 # For each wave: the event window and the cycle window in seconds, and the offset as a share of the mean.
-R_AVERAGES, P_AVERAGES, T_AVERAGES = (0.097, 0.611, 0.08), (0.055, 0.11, 0.0), (0.07, 0.14, 0.0)
+R_AVERAGES, P_AVERAGES, T_AVERAGES = (0.097, 0.611, 0.2), (0.055, 0.11, 0.0), (0.07, 0.14, 0.0)
 # The QRS, which is blanked before P and T are sought, in seconds before and after the R peak.
 QRS_S = (0.083, 0.166)
 # No P peak lies further before its R peak, and no T peak further after, in seconds and as a share of the RR.
@@ -54,7 +54,7 @@ def _enhance(lead: np.ndarray) -> np.ndarray:
 def _block_peaks(energy: np.ndarray, averages: tuple[float, float, float], narrowest: float) -> np.ndarray:
     """The top of each block where the event's average exceeds the cycle's for `narrowest` event windows."""
     event, cycle = (round(seconds * RATE_HZ) | 1 for seconds in averages[:2])
-    threshold = ndimage.uniform_filter1d(energy, cycle) + averages[2] * energy.mean()
+    threshold = ndimage.uniform_filter1d(energy, cycle) + averages[2] * usual_level(energy, np.mean)
     blocks = spans_where(ndimage.uniform_filter1d(energy, event) > threshold)
     blocks = blocks[blocks[:, 1] - blocks[:, 0] >= narrowest * event]
     return np.array([start + energy[start:end].argmax() for start, end in blocks.tolist()], np.int64)
