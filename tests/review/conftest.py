@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import holterdesk
-from holterdesk.analysis.labels import N, V
+from holterdesk.analysis.labels import MODEL_SYMBOLS, N, V, classes_of
 from holterdesk.recordings import Recording
 from holterdesk.recordings.simulator import SimulatedRecording
 from holterdesk.review.setup import Setup
@@ -39,25 +39,30 @@ def recording(simulated):
 
 
 @pytest.fixture(scope="session")
-def analysis(recording):
-    """The real analysis, except that on single V beats one lead says N, and wins narrowly."""
+def analysis(simulated, recording):
+    """Real detections and shapes with the true labels, but on single V beats one lead says N, and wins."""
     real = Setup().analyze(recording, holterdesk.Patient(), lambda share, step: None)
-    is_v = real.symbol == "V"
+    truth = simulated.truth
+    classes = classes_of(truth.symbol)[np.abs(real.sample[:, None] - truth.sample).argmin(axis=1)]
+    is_v = classes == V
     missed = is_v & ~np.roll(is_v, 1) & ~np.roll(is_v, -1)
     assert missed.sum() >= 4
-    names = ("symbol", "rejected", "probabilities", "lead_symbol", "lead_probabilities")
-    planted = {name: getattr(real, name).copy() for name in names}
-    planted["symbol"][missed], planted["rejected"][missed] = "N", True
-    planted["probabilities"][missed] = 0.55 * np.eye(6)[N] + 0.45 * np.eye(6)[V]
-    planted["lead_symbol"][missed] = ["N", "V"]
-    planted["lead_probabilities"][missed] = np.eye(5)[[N, V]]
-    return replace(real, **planted)
+    by_lead = np.column_stack([np.where(missed, N, classes), classes])
+    probabilities = 0.994 * np.eye(6)[by_lead].transpose(0, 2, 1) @ [0.55, 0.45] + 0.001
+    return replace(
+        real,
+        symbol=MODEL_SYMBOLS[by_lead[:, 0]],
+        rejected=missed,
+        probabilities=probabilities.astype(np.float16),
+        lead_symbol=MODEL_SYMBOLS[by_lead],
+        lead_probabilities=np.eye(5, dtype=np.float16)[by_lead],
+    )
 
 
 @pytest.fixture(scope="session")
 def missed(analysis):
     """The samples of the V beats that the analysis calls N."""
-    return analysis.sample[analysis.rejected & (analysis.probabilities[:, N] == np.float16(0.55))]
+    return analysis.sample[analysis.rejected]
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import holterdesk
 from holterdesk import Cancelled, HolterdeskError, LibraryError, Patient
 from holterdesk.recordings.simulator import write_record
 from holterdesk.review.setup import Setup
-from holterdesk.store import database, transfer
+from holterdesk.store import database, results, transfer
 from holterdesk.store.database import Database
 
 
@@ -26,6 +26,7 @@ def rows(library):
 def small_batches(monkeypatch):
     monkeypatch.setattr(transfer, "BATCH_BYTES", 1)
     monkeypatch.setattr(transfer, "_YIELD_S", 0)
+    monkeypatch.setattr(results, "PART_BYTES", 1000)
 
 
 def test_a_real_study_is_as_it_was_left_with_its_source_gone(data, tmp_path, seen):
@@ -136,7 +137,8 @@ def test_an_import_never_holds_up_a_reviewer_and_shows_only_when_whole(
         reopen(study).diary.add(0, step)
         listed.append(len(library.studies()))
 
-    library.analyze(recording, again=True, progress=review_meanwhile)
+    imported = library.analyze(recording, again=True, progress=review_meanwhile)
+    np.testing.assert_array_equal(imported.analysis.embedding, study.analysis.embedding)
     assert "Storing" in [entry.text for entry in reopen(study).diary]
     assert set(listed) == {1}
     assert len(library.studies()) == 2

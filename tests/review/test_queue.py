@@ -57,3 +57,23 @@ def test_a_referral_and_its_note_stay_until_the_beat_is_answered(study, reopen, 
     assert study.queue.progress().referred == 0
     study.undo()
     assert study.queue.progress().referred == 1
+
+
+def test_a_finding_that_was_ruled_on_is_no_longer_asked_about(study):
+    for episode in study.findings.by_kind["v_run"]:
+        study.events.confirm(episode)
+    for episode in study.findings.by_kind["pause"]:
+        study.events.reject(episode)
+    reasons = " ".join(question.reason for question in study.questions())
+    assert "ventricular run" not in reasons
+    assert "longest pause" not in reasons
+
+
+def test_undo_brings_back_the_earlier_queue(study, missed, reopen):
+    study.relabel([missed[0]], "V")
+    study.adapt()
+    before = study.questions()
+    study.relabel([missed[1]], "F")
+    study.adapt()
+    study.undo()
+    assert study.questions() == before == reopen(study).questions()

@@ -111,10 +111,8 @@ def test_reanalysis_on_another_lead_keeps_every_human_edit(study, real_analysis,
     study = reopen(study)
     assert study.analysis.leads == (1,)
     assert [label_at(study, each) for each in (sample[5], sample[15] + 70, between)] == ["A", "N", "V"]
-    assert (study.beats.sample < sample[45] - 50).sum() == 45 - 1 + 1 - 3 + (
-        np.isin(study.beats.sample, range(sample[30] - 20, sample[30])).sum()
-        - np.isin(study.analysis.sample, range(sample[33] - 20, sample[33])).sum()
-    )
+    beats_near = [int((np.abs(study.beats.sample - sample[at]) < 50).sum()) for at in (5, 10, 15, 31, 35)]
+    assert beats_near == [1, 0, 0, 0, 1]
     assert [each.note for each in study.queue.referred] == ["look"]
     assert study.models.current is not None
     study.undo()

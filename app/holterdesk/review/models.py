@@ -136,9 +136,9 @@ class PatientModels:
                 return None
             labels = proposal.results.get("adapted")
             changed = _changed_samples(state, labels)
-            source = counted(labels.n_answers, "answer") if labels else "no answers"
-            if "inherited" in state.values:
-                source += " and an earlier recording"
+            sources = [counted(labels.n_answers, "answer")] if labels and labels.n_answers else []
+            sources += ["an earlier recording"] if "inherited" in state.values else []
+            source = " and ".join(sources) or "no answers"
             return Change(
                 "adapt",
                 f"Adapted the model to {source}: {counted(len(changed), 'beat')} changed",

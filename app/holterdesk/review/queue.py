@@ -6,20 +6,17 @@ from typing import Any
 import numpy as np
 
 from holterdesk.analysis.beats import Decider
-from holterdesk.analysis.findings import duration_text, worst_first
-from holterdesk.analysis.labels import V, classes_of
+from holterdesk.analysis.labels import classes_of
 from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 from holterdesk.errors import HolterdeskError
 from holterdesk.review.arguments import as_integer, as_text
 from holterdesk.review.beat_edits import label_beats, locate
+from holterdesk.review.decisive import decisive_rows
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.labelling import answered
 from holterdesk.review.positions import SAME_BEAT_S, index_of, nearest, pick
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import counted, elapsed
-
-# The worst V runs are each worth a look; where there are more, they are no longer in doubt as a finding.
-DECISIVE_RUNS = 5
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ class Queue:
         deferred = list(_deferred(state).values())
         open_rows = _open_rows(state)
         open_rows[_rows_at(state, [question.sample for question in deferred])] = False
-        decisive = {row: why for row, why in _decisive(state).items() if open_rows[row]}
+        decisive = {row: why for row, why in decisive_rows(state).items() if open_rows[row]}
         for question in deferred:
             open_rows[_rows_at(state, question.members)] = False
         open_rows[list(decisive)] = True
@@ -232,22 +229,3 @@ def _deferred(state: StudyState) -> dict[int, Question]:
             item["note"],
         )
     return dict(sorted(questions.items(), key=lambda each: each[1].status == "referred"))
-
-
-def _decisive(state: StudyState) -> dict[int, str]:
-    """The detections on which a serious finding rests, each with the reason to ask."""
-    beats, found = state.beats, state.findings.by_kind
-    decisive = {}
-    for run in worst_first(found["v_run"])[:DECISIVE_RUNS]:
-        within = slice(*np.searchsorted(beats.sample, [run.start, run.end + 1]))
-        if run.status == "found" and (beats.decided_by[within] < Decider.PERSON).all():
-            rows = beats.detection[within]
-            weakest = rows[state.beliefs.probabilities[rows, V].argmin()]
-            decisive[int(weakest)] = f"The least certain beat of a ventricular run ({run.details})."
-    for pause in worst_first(found["pause"])[:1]:
-        last = np.searchsorted(beats.sample, pause.end)
-        if pause.status == "found" and beats.decided_by[last] < Decider.PERSON:
-            decisive[int(beats.detection[last])] = (
-                f"It ends the longest pause ({duration_text(pause.duration_s)}). Is a beat missing before it?"
-            )
-    return decisive

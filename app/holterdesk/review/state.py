@@ -72,6 +72,8 @@ class StudyState:
         self.values: Mapping[str, Any] = {}
         self.known: dict[str, Any] = {}
         self._load = load
+        # Those of the model before this one, so that the next question after an undo comes at once.
+        self._earlier_beliefs: dict[tuple[int, int | None], Adapted] = {}
 
     def after(self, patches: Iterable[Patch], known: Mapping[str, Any] | None = None) -> StudyState:
         """The next state. `known` holds derived properties that the caller has already computed."""
@@ -88,6 +90,11 @@ class StudyState:
             if not vars(StudyState)[name].sources & changed:
                 following.known[name] = value
         following.known.update(known or {})
+        following._earlier_beliefs = self._earlier_beliefs
+        if "beliefs" in self.known and changed & set(_MODEL):
+            following._earlier_beliefs = {self._model_key: self.beliefs}
+            if following._model_key in self._earlier_beliefs:
+                following.known["beliefs"] = self._earlier_beliefs[following._model_key]
         return following
 
     def present(self, patch: Patch) -> Patch:
@@ -133,6 +140,10 @@ class StudyState:
     def lead_names(self) -> list[str]:
         return [self.recording.leads[lead] for lead in self.analysis.leads]
 
+    @property
+    def _model_key(self) -> tuple[int, int | None]:
+        return self.values["analysis"], self.values.get("model")
+
     @_derived("patient")
     def patient(self) -> Patient:
         return packing.patient_from_json(self.values["patient"])
@@ -140,6 +151,10 @@ class StudyState:
     @_derived("criteria")
     def criteria(self) -> Criteria:
         return Criteria(**self.values.get("criteria", {}))
+
+    @_derived("episode")
+    def decisions(self) -> list[EpisodeDecision]:
+        return [EpisodeDecision(**decision) for decision in self.items("episode").values()]
 
     @_derived("analysis")
     def analysis(self) -> Analysis:
@@ -202,7 +217,7 @@ class StudyState:
             flutter=subtract_spans(self.analysis.flutter, self.spans("unreadable")),
             start=self.start,
             criteria=self.criteria,
-            decisions=[EpisodeDecision(**decision) for decision in self.items("episode").values()],
+            decisions=self.decisions,
         )
 
     @_derived(*_FINDINGS)

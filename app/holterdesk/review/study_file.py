@@ -19,7 +19,7 @@ from holterdesk.review.desk import Desk
 from holterdesk.review.journal import Journal
 from holterdesk.store import log, results, studies
 from holterdesk.store.database import Database
-from holterdesk.store.errors import Outdated
+from holterdesk.store.errors import LibraryError, Outdated
 from holterdesk.store.files import whole_file
 from holterdesk.store.transfer import WholeStudy, add_study
 
@@ -32,8 +32,13 @@ def is_study_file(source: object) -> TypeGuard[AnyPath]:
 
 def save_study(journal: Journal, path: Path, anonymous: bool, overwrite: bool, progress: Progress) -> None:
     journal.desk.database.check_is_not(path)
-    with whole_file(path, overwrite) as draft, closing(Database(draft)) as file, _whole(journal) as study:
-        add_study(file, without_identity(study) if anonymous else study, progress)
+    with whole_file(path, overwrite) as draft, _whole(journal) as study:
+        try:
+            with closing(Database(draft)) as file:
+                add_study(file, without_identity(study) if anonymous else study, progress)
+                file.merge_side_files()
+        except LibraryError as error:
+            raise LibraryError(str(error).replace(str(draft), str(path))) from error
 
 
 def import_study(desk: Desk, path: Path, progress: Progress) -> tuple[int, bool]:

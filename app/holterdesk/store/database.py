@@ -84,7 +84,10 @@ class Database:
             closing(self._connect()) as source,
             closing(sqlite3.connect(draft)) as copy,
         ):
-            source.backup(copy)
+            try:
+                source.backup(copy)
+            except sqlite3.OperationalError as error:  # such as a full disk, which is the copy's
+                raise errors.explain(error, path) from error
         return path
 
     def check_is_not(self, path: Path) -> None:
@@ -93,12 +96,17 @@ class Database:
             raise LibraryError(f"{path} is the library itself. Choose another name.")
 
     def release_free_space(self) -> None:
-        """Shrink the file, and empty the write-ahead log, which still holds copies of deleted rows."""
+        """Shrink the file, and leave no copy of a deleted row in the write-ahead log."""
         with self._explaining(), closing(self._connect()) as connection:
             (free_pages,) = connection.execute("PRAGMA freelist_count").fetchone()
             for _ in range(0, free_pages, _PAGES_PER_RELEASE):
                 connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_PER_RELEASE})")
                 time.sleep(_LOCK_RETRY_S)
+        self.merge_side_files()
+
+    def merge_side_files(self) -> None:
+        """Move the write-ahead log into the file. Closing does that too, but says nothing if it fails."""
+        with self._explaining(), closing(self._connect()) as connection:
             connection.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
 
     @contextmanager

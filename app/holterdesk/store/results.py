@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from holterdesk.store.errors import LibraryError
 from holterdesk.store.tables import result_arrays, results
 
 T = TypeVar("T")
-_ARRAYS = select(result_arrays.c.name, result_arrays.c.data)
+PART_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,11 @@ def next_number(connection: Connection, study_id: int, kind: str) -> int:
 def result_rows(result: PackedResult) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The row for `results` and the rows for `result_arrays`, less the study's id."""
     key = {"kind": result.kind, "number": result.number}
-    arrays = [key | {"name": name, "data": data} for name, data in result.arrays.items()]
+    arrays = [
+        key | {"name": name, "part": part, "data": memoryview(data)[at : at + PART_BYTES]}
+        for name, data in result.arrays.items()
+        for part, at in enumerate(range(0, len(data), PART_BYTES))
+    ]
     return key | {"created_at": result.created_at, "fields": result.fields}, arrays
 
 
@@ -67,7 +72,7 @@ def load_result(connection: Connection, study_id: int, kind: str, number: int, t
     values: dict[str, Any] = {
         name: tuple(each) if isinstance(each, list) else each for name, each in plain.items()
     }
-    for name, data in connection.execute(_ARRAYS.filter_by(**key)):
+    for name, data in _packed_arrays(connection, key):
         values[name] = packing.unpack_array(data)
     try:
         return type_(**values)
@@ -85,5 +90,11 @@ def packed_results(connection: Connection, study_id: int) -> Iterator[PackedResu
     """For copying a study."""
     for row in connection.execute(select(results).filter_by(study_id=study_id)).all():
         key = {"study_id": study_id, "kind": row.kind, "number": row.number}
-        arrays = connection.execute(_ARRAYS.filter_by(**key))
-        yield PackedResult(row.kind, row.number, row.created_at, row.fields, dict(arrays.all()))
+        arrays = dict(_packed_arrays(connection, key))
+        yield PackedResult(row.kind, row.number, row.created_at, row.fields, arrays)
+
+
+def _packed_arrays(connection: Connection, key: dict[str, Any]) -> Iterator[tuple[str, bytes]]:
+    parts = connection.execute(select(result_arrays).filter_by(**key).order_by("name", "part"))
+    for name, rows in groupby(parts, lambda row: row.name):
+        yield name, b"".join(row.data for row in rows)

@@ -72,6 +72,7 @@ result_arrays = Table(
     Column("kind", Text, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("name", Text, primary_key=True),
+    Column("part", Integer, primary_key=True),  # a large array takes several rows, so no write takes long
     Column("data", LargeBinary, nullable=False),
     ForeignKeyConstraint(
         ["study_id", "kind", "number"],

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Table, delete, select, update
+from sqlalchemy import Connection, Integer, Table, delete, literal_column, select, update
 
 from holterdesk.progress import Progress
 from holterdesk.store import packing, tables
@@ -23,7 +23,7 @@ from holterdesk.store.tables import signal_chunks, studies
 
 # Written in some tens of milliseconds, which is as long as another writer should have to wait.
 BATCH_BYTES = 4 << 20
-_CHUNKS_PER_REMOVAL = 128
+_ROWS_PER_REMOVAL = {signal_chunks: 128, tables.result_arrays: 16}  # likewise a few megabytes
 # SQLite's waiting writers poll for the lock, so it must lie free for a moment between batches.
 _YIELD_S = 0.01
 # A live writer shows a sign of life with each batch, many times a second.
@@ -122,7 +122,7 @@ def _batches(rows: Iterator[_Row]) -> Iterator[tuple[list[_Row], bool]]:
             yield batch, False
             batch, size = [], 0
         batch.append((table, row))
-        size += sum(len(value) for value in row.values() if isinstance(value, bytes))
+        size += sum(len(value) for value in row.values() if isinstance(value, bytes | memoryview))
     yield batch, True
 
 
@@ -148,12 +148,14 @@ def _write_batch(connection: Connection, study_id: int, batch: list[_Row]) -> No
 
 
 def _purge(database: Database, study_id: int) -> None:
-    some = select(signal_chunks.c.number).filter_by(study_id=study_id).limit(_CHUNKS_PER_REMOVAL)
-    remove_some = delete(signal_chunks).filter_by(study_id=study_id).where(signal_chunks.c.number.in_(some))
-    while True:
-        with database.writing() as connection:
-            if connection.execute(remove_some).rowcount < _CHUNKS_PER_REMOVAL:
-                connection.execute(delete(studies).filter_by(id=study_id))
-                break
-        time.sleep(_YIELD_S)
+    rowid = literal_column("rowid", Integer)
+    for table, most in _ROWS_PER_REMOVAL.items():
+        some = select(rowid).select_from(table).where(table.c.study_id == study_id).limit(most)
+        while True:
+            with database.writing() as connection:
+                if connection.execute(delete(table).where(rowid.in_(some))).rowcount < most:
+                    break
+            time.sleep(_YIELD_S)
+    with database.writing() as connection:
+        connection.execute(delete(studies).filter_by(id=study_id))
     database.release_free_space()

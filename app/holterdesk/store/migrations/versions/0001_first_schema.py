@@ -53,6 +53,7 @@ def upgrade() -> None:
         _key(sa.Text, "kind"),
         _key(sa.Integer, "number"),
         _key(sa.Text, "name"),
+        _key(sa.Integer, "part"),
         *_required(sa.LargeBinary, "data"),
         sa.ForeignKeyConstraint(result, [f"results.{name}" for name in result], ondelete="CASCADE"),
     )
