@@ -64,8 +64,8 @@ MENUS: dict[str, list[Action | None]] = {
         Action("redo", "Redo", "Ctrl+Y | Ctrl+Shift+Z", "Redo what was undone", _EDIT),
         None,
         *(
-            Action(f"label_{key}", name, key, f"Label the selected beats {name.lower()}", _EDIT)
-            for key, (_, name) in ONE_KEY_LABELS.items()
+            Action(f"label_{key}", name, key, f"Label the selected beats {symbol}, {name.lower()}", _EDIT)
+            for key, (symbol, name) in ONE_KEY_LABELS.items()
         ),
         Action("label_X", "Artefact", "X | Del", "Delete the selected beats as artefact", _EDIT),
         Action("label_other", "Other label…", "L", "Choose among all labels", _EDIT),

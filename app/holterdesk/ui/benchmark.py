@@ -1,9 +1,7 @@
 """How fast the real window is, and how much memory it takes, measured in a process of its own."""
 
-import multiprocessing
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 import holterdesk
 from holterdesk.errors import HolterdeskError
+from holterdesk.evaluation.benchmark import in_fresh_process, peak_memory_mb
 from holterdesk.progress import Progress
 from holterdesk.ui.app import start_application
 from holterdesk.ui.responsiveness import responsive
@@ -37,8 +36,7 @@ def run_window_benchmark(library_path: Path, study_id: int, other_record: Path) 
     It edits that study and undoes the edits, and analyses `other_record` into the library and deletes it.
     So give it a library made for the purpose. It needs a screen, which may be a virtual one.
     """
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        return fresh.submit(_measure, time.time(), library_path, study_id, other_record).result()
+    return in_fresh_process(_measure, time.time(), library_path, study_id, other_record)
 
 
 class _Paints(QObject):
@@ -104,10 +102,11 @@ def _answer(window: MainWindow, workspace: Workspace, paints: _Paints) -> dict[s
     """Keys in the queue: until the next question is drawn, and until the adapted labels are."""
     review, asked, adapted = workspace.review, [], []
     workspace.show_view("Queue")
+    _press(window, "Esc")
     for key in ("Return", "V", "N", "S") * (ANSWERS // 4):
         _settle(window, workspace)
-        began = time.perf_counter()
-        asked.append(paints.time_ms(partial(_press, window, key)))
+        question, began = review.cursor, time.perf_counter()
+        asked.append(paints.time_ms(partial(_press, window, key), lambda old=question: review.cursor != old))
         _wait(lambda: not review.adapting.busy)
         adapted.append(1000 * (time.perf_counter() - began))
     for _ in asked:
@@ -179,10 +178,3 @@ def _wait(done: Callable[[], bool]) -> None:
         time.sleep(0.0005)
         QApplication.processEvents()
     QApplication.processEvents()
-
-
-def peak_memory_mb() -> float:
-    """The most that this process has held; NaN on a system that does not say so in /proc."""
-    status = Path("/proc/self/status")
-    lines = status.read_text().splitlines() if status.is_file() else []
-    return next((int(line.split()[1]) / 1024 for line in lines if line.startswith("VmHWM")), float("nan"))

@@ -43,10 +43,11 @@ def paint_trace(
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(QColor(colour), 0))
-    for start, stop in spans_where(np.isfinite(y)):
+    known = np.isfinite(y)
+    for start, stop in [(0, len(y))] if known.all() else spans_where(known).tolist():
         points = polygon(x[start:stop], y[start:stop])
         for right, down in offsets:
-            painter.drawPolyline(points.translated(right, down))
+            painter.drawPolyline(points.translated(right, down) if right or down else points)
     painter.restore()
 
 

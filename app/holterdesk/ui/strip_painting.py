@@ -54,7 +54,7 @@ class Frame:
 def lane_zero(area: QRectF, lane: int, lanes: int, middle_mv: float, px_per_mv: float) -> float:
     """The height of 0 mV in one of the equal lanes of `area`."""
     height = area.height() / lanes
-    return area.top() + height * (lane + 0.5) + float(np.clip(middle_mv * px_per_mv, -height / 3, height / 3))
+    return area.top() + height * (lane + 0.5) + float(np.clip(middle_mv * px_per_mv, -height / 4, height / 4))
 
 
 def paint_labels(painter: QPainter, frame: Frame, top: float, beats: Beats, only: int | None = None) -> None:
@@ -86,7 +86,7 @@ def paint_labels(painter: QPainter, frame: Frame, top: float, beats: Beats, only
         painter.drawText(badge, _CENTRED, symbol)
         if rejected:
             painter.setPen(QColor(theme.doubt))
-            painter.drawText(badge.translated(11, 0), _CENTRED, "?")
+            painter.drawText(badge.translated(8 if decider == Decider.MODEL else 11, 0), _CENTRED, "?")
     painter.restore()
 
 
@@ -130,12 +130,13 @@ def paint_strip(
     paint_unreadable(painter, frame, study.unreadable)
     if mark:
         painter.fillRect(frame.band(*mark), tint(theme.accent, 0.12))
+    if labels:
+        paint_labels(painter, frame, area.top(), study.beats)
+    painter.setClipRect(lanes, Qt.ClipOperation.IntersectClip)
     values, x = display.read(start, stop), frame.x(np.arange(start, stop))
     for lane, lead in enumerate(leads):
         zero = lane_zero(lanes, lane, len(leads), display.middle_mv[lead], px_per_mv)
         paint_trace(painter, x, zero - values[:, lead] * px_per_mv, theme.trace, heavy=px_per_mm > 2.5)
-    if labels:
-        paint_labels(painter, frame, area.top(), study.beats)
     painter.restore()
     return frame
 

@@ -81,6 +81,9 @@ QTabBar#views::tab {{ padding: 7px 10px 5px; border: none; border-bottom: 2px so
 QTabBar#views::tab:hover {{ color: {text}; }}
 QTabBar#views::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTreeView#worklist::item {{ padding: 5px 4px; }}
+QPushButton:checked, QToolButton:checked {{ background: {selected}; border: 1px solid {accent};
+                                           border-radius: 3px; padding: 3px 5px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {unreadable}; background: {base}; }}
 QSplitter::handle {{ background: {border}; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: none; }}

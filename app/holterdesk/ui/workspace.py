@@ -21,7 +21,7 @@ from holterdesk.ui.widgets import ask_text, row
 # The tab that gives the whole height to the strip, with all its leads.
 STRIP_TAB = "Strip"
 # The strip's share of the height until the user drags the divider, under an ordinary view and a tall one.
-STRIP_SHARES = {False: 0.49, True: 0.36}
+STRIP_SHARES = {False: 0.49, True: 0.39}
 OTHER_WINDOWS_POLL_MS = 2000
 # Actions that only a view can do, and where to find it.
 VIEW_ACTIONS = {

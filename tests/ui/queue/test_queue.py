@@ -4,8 +4,10 @@ import pytest
 from holterdesk import Decider
 
 
-@pytest.fixture
-def queue(desk):
+@pytest.fixture(params=["ranked at once", "ranked by a worker"])
+def queue(desk, request, monkeypatch):
+    if request.param == "ranked by a worker":
+        monkeypatch.setattr("holterdesk.ui.queue.view.RANKED_AT_ONCE_BEATS", 0)
     return desk.show("Queue")
 
 
@@ -92,11 +94,14 @@ def test_skips_and_referrals_outlast_a_restart_and_have_their_filters(desk, queu
     desk.press("Return")
     queue = desk.show("Queue")
     desk.press("W", "W")
+    desk.settle()
     assert queue.question.sample == skipped
     desk.press("W")
+    desk.settle()
     assert queue.question.sample == referred
     assert queue.panel.note.text() == "Referred. <i>Aberrant?</i>"
     desk.press("N")
+    desk.settle()
     assert queue.empty.isVisible()
     assert queue.empty.title.text() == "Nothing is referred"
 

@@ -47,7 +47,7 @@ class PatientDialog(FormDialog):
         used = " and ".join(study.leads[lead] for lead in analysis.leads)
         method = METHODS[analysis.method].title if analysis.method in METHODS else analysis.method
         facts = {
-            "Source": f"{study.name} ({info.format})" + ", simulated" * info.simulated,
+            "Source": f"{study.name} ({info.format})",
             "Signal": f"{duration_text(study.n_samples / study.fs)} at {study.fs:g} Hz",
             "Leads": ", ".join(study.leads),
             "Analysis": f"{method}, model {analysis.model_version}, on {used}",

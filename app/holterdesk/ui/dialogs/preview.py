@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QScrollBar, 
 from holterdesk.analysis.findings import duration_text
 from holterdesk.errors import HolterdeskError
 from holterdesk.methods import METHODS
-from holterdesk.recordings import UNITS, MissingDetails, Recording, find_labels, open_recording
+from holterdesk.recordings import UNITS, MissingDetails, Patient, Recording, find_labels, open_recording
 from holterdesk.reports.clock import moment_text
 from holterdesk.ui.dialogs.analysis import LeadChooser
 from holterdesk.ui.dialogs.form import FormDialog
@@ -73,6 +73,7 @@ class ImportDialog(FormDialog):
         super().__init__(parent, "Import recording", "Analyse", 760)
         self._path, self._tasks = path, tasks
         self.recording: Recording | None = None
+        self._patient, self._refusal = Patient(), ""
         self.options: dict[str, Any] = {}
         self._missing = opened if isinstance(opened, MissingDetails) else None
         self.preview, self.position = SignalPreview(), QScrollBar(Qt.Orientation.Horizontal)
@@ -121,35 +122,40 @@ class ImportDialog(FormDialog):
         """Put what the user chose into `options`, for `Library.analyze`."""
         if self._rate_is_missing:
             raise HolterdeskError("Give the sampling rate: the file does not say it.")
-        if self.recording is None or self.leads is None:
-            raise HolterdeskError(
-                self.problem.text() or "The file is still being read. Try again in a moment."
-            )
-        known = self.recording.info.patient
+        if self.leads is None or self._refusal:
+            raise HolterdeskError(self._refusal or "The file is still being read. Try again in a moment.")
+        known = self._patient
         name, identifier = self.name.text().strip(), self.identifier.text().strip()
         patient = replace(known, name=known.name or name, identifier=known.identifier or identifier)
         self.options = {"patient": patient, "leads": self.leads.leads, "labels": self.labels.currentData()}
+        # Enter in the rate's field gets here before the file has been read again at that rate.
+        self.options |= {"source": self.recording} if self.recording else {"source": self._path} | self._given
 
     @property
     def _rate_is_missing(self) -> bool:
         return bool(self._missing and self._missing.needs_fs and not self.rate.value())
 
-    def _reopen(self) -> None:
+    @property
+    def _given(self) -> dict[str, Any]:
+        """What the user says that the file does not."""
         assert self._missing
-        path, self.recording = self._path, None
         fs = (self.rate.value() or GUESSED_FS) if self._missing.needs_fs else None
-        unit = self.unit.currentText() if self._missing.needs_unit else None
+        return {"fs": fs, "unit": self.unit.currentText() if self._missing.needs_unit else None}
+
+    def _reopen(self) -> None:
+        path, given, self.recording, self._refusal = self._path, self._given, None, ""
         self.complain("")
         self._tasks.run(
-            self, lambda _: open_recording(path, fs=fs, unit=unit), self._show, key="open", failed=self._fail
+            self, lambda _: open_recording(path, **given), self._show, key="open", failed=self._fail
         )
 
     def _fail(self, error: HolterdeskError) -> None:
         self.preview.show_signal(None, [])
-        self.complain(str(error))
+        self._refusal = str(error)
+        self.complain(self._refusal)
 
     def _show(self, recording: Recording) -> None:
-        self.recording, info = recording, recording.info
+        self.recording, self._patient, info = recording, recording.info.patient, recording.info
         length_s = recording.n_samples / recording.fs
         timing = f"{duration_text(length_s)} at {recording.fs:g} Hz"
         if self._rate_is_missing:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from holterdesk.reports.figures import count_text
+from holterdesk.review import QueueProgress
 from holterdesk.ui.actions import describe
 from holterdesk.ui.review import Review
 from holterdesk.ui.widgets import ElidedLabel, button, label, row
@@ -36,21 +37,21 @@ class QueueFooter(QWidget):
         layout.setStretch(0, 1)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
-        review.adapting.changed.connect(self._show_adaptation)
+        for changed in (review.adapting.changed, review.changed):
+            changed.connect(self._show_adaptation)
+        self._show_adaptation()
 
-    def refresh(self) -> None:
-        progress = self._review.study.queue.progress()
+    def show_progress(self, progress: QueueProgress) -> None:
         parts = [f"{progress.answered:,} answered", remaining_text(progress.remaining_errors)]
         parts += [f"leads disagree on {count_text(progress.rejected, 'beat')}"] * bool(progress.rejected)
         parts += [f"{progress.skipped:,} skipped"] * bool(progress.skipped)
         parts += [f"{progress.referred:,} referred"] * bool(progress.referred)
         self.progress.setText(" · ".join(parts))
-        self._show_adaptation()
 
     def _show_adaptation(self) -> None:
         review, adapting, models = self._review, self._review.adapting, self._review.study.models
         self.outcome.setText("Retraining…" if adapting.busy else adapting.outcome)
-        self._show.setEnabled(bool(len(adapting.changed_beats)))
+        self._show.setVisible(bool(len(adapting.changed_beats)))
         self._retrain.setVisible(not models.automatic)
         self.automatic.setChecked(models.automatic)
         for widget in (self._retrain, self.automatic):

@@ -1,10 +1,12 @@
 """The list of questions, with its filter."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from holterdesk.review import Question
+from holterdesk.review import Question, Study
 from holterdesk.ui.actions import describe
 from holterdesk.ui.review import Review
 from holterdesk.ui.theme import colours
@@ -24,7 +26,7 @@ class QuestionList(QWidget):
         super().__init__()
         self._review = review
         self._limit = FIRST_PAGE
-        self._more = False
+        self._current: Question | None = None
         self.questions: list[Question] = []
         self.filter = QComboBox()
         self.filter.addItems(FILTERS)
@@ -62,14 +64,12 @@ class QuestionList(QWidget):
     def next_filter(self) -> None:
         self.filter.setCurrentIndex((self.filter.currentIndex() + 1) % len(FILTERS))
 
-    def fetch(self) -> list[Question]:
-        study, chosen = self._review.study, self.filter.currentText()
+    def request(self) -> Callable[[Study], list[Question]]:
+        """What fetches the questions that the filter asks for; a worker can call it."""
+        chosen, limit = self.filter.currentText(), self._limit
         if chosen in (SKIPPED, REFERRED):
-            self._more = False
-            return list(study.queue.skipped if chosen == SKIPPED else study.queue.referred)
-        questions = list(study.questions(self._limit, only_disagreement=chosen == DISAGREEMENT))
-        self._more = len(questions) == self._limit
-        return questions
+            return lambda study: study.queue.skipped if chosen == SKIPPED else study.queue.referred
+        return lambda study: study.questions(limit, only_disagreement=chosen == DISAGREEMENT)
 
     def show_questions(self, questions: list[Question], current: Question | None) -> None:
         review, theme, beats = self._review, colours(), self._review.study.beats
@@ -86,6 +86,7 @@ class QuestionList(QWidget):
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setToolTip(0, tooltip(question.reason))
             items.append(item)
+        position = self.table.verticalScrollBar().value()
         self.table.blockSignals(True)
         self.table.clear()
         self.table.addTopLevelItems(items)
@@ -93,20 +94,22 @@ class QuestionList(QWidget):
             if question is current:
                 self.table.setCurrentItem(item)
         self.table.blockSignals(False)
+        if current is self._current:
+            self.table.doItemsLayout()
+            self.table.verticalScrollBar().setValue(position)
+        self._current = current
 
     def _refilter(self) -> None:
-        self._limit = FIRST_PAGE
+        self._limit, self.questions = FIRST_PAGE, []
         self.filtered.emit()
 
     def _pick(self) -> None:
         if item := self.table.currentItem():
-            self.picked.emit(self.questions[self.table.indexOfTopLevelItem(item)])
+            self._current = self.questions[self.table.indexOfTopLevelItem(item)]
+            self.picked.emit(self._current)
 
     def _extend(self) -> None:
         bar = self.table.verticalScrollBar()
-        if self._more and 0 < bar.value() == bar.maximum():
-            position = bar.value()
+        if len(self.questions) >= self._limit and 0 < bar.value() == bar.maximum():
             self._limit *= 4
             self.extended.emit()
-            self.table.doItemsLayout()
-            bar.setValue(position)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 from holterdesk.analysis.labels import CLASSES, LABELS
 from holterdesk.review import LeadVerdict, Question
 from holterdesk.ui.beat_text import describe_beat
-from holterdesk.ui.queue.tile import BeatTile, median_beat, read_beat, usual_beats
+from holterdesk.ui.queue.tile import BeatTile, extent_of, median_beat, read_beat, usual_beats
 from holterdesk.ui.review import Review
 from holterdesk.ui.theme import colours, font, tint
 from holterdesk.ui.widgets import ElidedLabel, label, row
@@ -60,6 +60,7 @@ class QuestionPanel(QWidget):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review = review
+        self._shown: tuple[object, ...] = ()  # all that the tiles' traces depend on
         self.reason, self.standing = ElidedLabel(role="heading"), label(role="muted", wrap=True)
         self.note = label(role="doubt", wrap=True)
         self.verdicts = Verdicts()
@@ -107,11 +108,23 @@ class QuestionPanel(QWidget):
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
         )
+        shown = (
+            question,
+            question.members.tobytes(),
+            review.study.analysis,
+            review.display.filter,
+            review.display.polarity.tobytes(),
+        )
+        if shown != self._shown:
+            self._shown = shown
+            self._show_shapes(question)
+        self.update()
 
+    def _show_shapes(self, question: Question) -> None:
+        review, sample = self._review, question.sample
         rows = usual_beats(review, sample)
         values, usual = read_beat(review, sample), median_beat(review, rows)
-        both = np.nan_to_num(values if usual is None else np.concatenate([values, usual]))
-        extent = np.array([both.min(axis=0), both.max(axis=0)])
+        extent = extent_of([values] if usual is None else [values, usual])
         self.beat.show_beat(values, extent, sample=sample, caption="This beat", behind=usual)
         symbol = str(review.study.beats.symbol[rows[0]]) if len(rows) else "N"
         caption = (

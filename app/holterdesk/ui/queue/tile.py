@@ -47,6 +47,12 @@ def median_beat(review: Review, rows: np.ndarray) -> np.ndarray | None:
     return np.median(np.nan_to_num(shapes), axis=0) if shapes else None
 
 
+def extent_of(beats: list[np.ndarray]) -> np.ndarray:
+    """The lowest and the highest mV of each lead. The ends, where a neighbour may stand, do not count."""
+    middles = np.nan_to_num([beat[len(beat) // 5 : -(len(beat) // 7)] for beat in beats])
+    return np.array([middles.min(axis=(0, 1)), middles.max(axis=(0, 1))])
+
+
 class BeatTile(QWidget):
     """Tiles that are given the same `extent` share one scale, so that their heights can be compared."""
 
@@ -103,7 +109,8 @@ class BeatTile(QWidget):
                 paint_labels(painter, frame, 0, study.beats, only=self.sample)
             chosen = self.sample is not None and self.sample in self._review.selection
             painter.setPen(QColor(theme.accent if chosen else theme.border))
-            painter.drawRect(area.adjusted(0, 0, -1, -1))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
 
     def _paint_leads(self, painter: QPainter, frame: Frame, lanes: QRectF, values: np.ndarray) -> None:
         theme, study = colours(), self._review.study

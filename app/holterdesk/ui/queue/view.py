@@ -9,7 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from holterdesk.analysis.beats import Decider
-from holterdesk.review import Question
+from holterdesk.review import Question, QueueProgress
 from holterdesk.ui.actions import ONE_KEY_LABELS, describe, key_of
 from holterdesk.ui.editing import DELETE, SYMBOL_OF_ACTION, choose_label, give_label
 from holterdesk.ui.queue.footer import QueueFooter
@@ -20,6 +20,9 @@ from holterdesk.ui.view import View
 from holterdesk.ui.widgets import ElidedLabel, EmptyState, ask_text, button, row
 
 REMEMBERED_QUESTIONS = 200
+# Up to a few hours of beats are ranked between a key and the next question. In a longer study the next
+# question comes from the last ranking, and a worker ranks the rest while the reviewer looks at it.
+RANKED_AT_ONCE_BEATS = 15_000
 ANSWERS = ("accept", *SYMBOL_OF_ACTION, "label_other")
 _OTHER_FILTER = "Press W for the next filter."
 EMPTY = {
@@ -80,7 +83,7 @@ class QueueView(View):
         self.setFocusProxy(self.listing)
 
         self.listing.picked.connect(self._ask)
-        self.listing.filtered.connect(self._move_on)
+        self.listing.filtered.connect(self._start_over)
         self.listing.extended.connect(self.invalidate)
         review.retraced.connect(self._follow_undo)
 
@@ -90,21 +93,16 @@ class QueueView(View):
             self.review.go_to(self.question.sample)
 
     def refresh(self) -> None:
-        questions, held = self.listing.fetch(), self.question
-        if held and not self._moving_on and (self._was_answered or not self._is_answered(held)):
-            place = next((at for at, each in enumerate(questions) if each.sample == held.sample), None)
-            if place is None:
-                questions.insert(0, held)
-            else:
-                questions[place] = held
-            self._show(held)
+        study, fetch = self.review.study, self.listing.request()
+
+        def rank(progress: object = None) -> tuple[list[Question], QueueProgress]:
+            return fetch(study), study.queue.progress()
+
+        if len(study.beats) <= RANKED_AT_ONCE_BEATS:
+            self._take_ranking(rank())
         else:
-            # After a skip the same question may still head the list.
-            others = (each for each in questions if not held or each.sample != held.sample)
-            self._ask(next(others, questions[0] if questions else None))
-        self._moving_on = False
-        self.listing.show_questions(questions, self.question)
-        self.footer.refresh()
+            self._arrange(self._still_worth_asking(), ranking=True)
+            self.review.tasks.run(self, rank, self._take_ranking, key="rank")
 
     def show_selection(self) -> None:
         if not self.question:
@@ -121,7 +119,9 @@ class QueueView(View):
         self.buttons["group"].setChecked(whole)
         self.buttons["back"].setEnabled(bool(self._trail))
         hint = f"The next answer goes to all {len(group):,} beats." if whole else ""
-        self.hint.setText(hint if self._on_question() else "The keys now act on the selection. Esc returns.")
+        self.hint.setText(
+            hint if self._on_question() else "Off the question: keys act on the strip. Esc returns."
+        )
         self.panel.update()
 
     def handle(self, action: str) -> bool:
@@ -138,6 +138,40 @@ class QueueView(View):
         else:
             return False
         return True
+
+    def _take_ranking(self, ranking: tuple[list[Question], QueueProgress]) -> None:
+        if self.isVisible():
+            self._arrange(ranking[0])
+            self.footer.show_progress(ranking[1])
+        else:
+            self.invalidate()
+
+    def _still_worth_asking(self) -> list[Question]:
+        """The last ranking, less the questions that have been dealt with since, and their like."""
+        held, questions = self.question, self.listing.questions
+        if held and self._moving_on:
+            questions = [each for each in questions if not _alike(each, held)]
+        return [each for each in questions if each is held or not self._is_answered(each)]
+
+    def _arrange(self, questions: list[Question], *, ranking: bool = False) -> None:
+        """List these questions, and keep the one on show or move on to the first."""
+        held = self.question
+        if held and not self._moving_on and (self._was_answered or not self._is_answered(held)):
+            place = next((at for at, each in enumerate(questions) if each.sample == held.sample), None)
+            if place is None:
+                questions.insert(0, held)
+            else:
+                questions[place] = held
+            self._show(held)
+        else:
+            # After a skip the same question may still head the list.
+            others = (each for each in questions if not held or each.sample != held.sample)
+            self._ask(next(others, questions[0] if questions else None))
+        if ranking and not self.question:
+            self.empty.say("Ranking the questions…", "")
+        self._moving_on = False
+        self.listing.show_questions(questions, self.question)
+        self.show_selection()
 
     def _act(self, action: str) -> None:
         review, question = self.review, self.question
@@ -178,6 +212,10 @@ class QueueView(View):
         self._moving_on = True
         edit()
         self._moving_on = False
+
+    def _start_over(self) -> None:
+        self._ask(None)
+        self.invalidate()
 
     def _move_on(self) -> None:
         self._moving_on = True
@@ -247,4 +285,8 @@ class QueueView(View):
         selection = self.review.selection
         if len(selection) > 1:
             return np.array_equal(selection, self._group(self.question))
-        return not len(selection) or selection[0] == self.question.sample
+        return (selection[0] if len(selection) else self.review.cursor) == self.question.sample
+
+
+def _alike(one: Question, other: Question) -> bool:
+    return one.sample in other.members or other.sample in one.members

@@ -27,6 +27,7 @@ GUTTER_PX = 44
 CALIBRATION_S = 0.2
 MIN_RR_TEXT_PX = 34
 MIN_TIME_SPACING_PX = 150
+MOST_OF_A_LANE = 0.72  # any further in, and the baselines of two leads would run together
 SELECTED_BEAT_S = 0.11  # half the width of the shade behind a selected beat
 # Screens outside this range are misreporting their size, as virtual and remote ones often do.
 PLAUSIBLE_DPI = (70, 200)
@@ -82,9 +83,11 @@ class StripCanvas(QWidget):
             self._paint_times(painter, frame)
             painter.setClipRect(frame.area)
             paint_unreadable(painter, frame, study.unreadable)
-            self._paint_stretches(painter, frame, paper)
             self._paint_selection(painter, frame)
+            painter.setClipRect(paper)
             self._paint_leads(painter, frame, paper)
+            self._paint_stretches(painter, frame, paper)
+            painter.setClipRect(frame.area)
             paint_labels(painter, frame, 0, study.beats)
             self._paint_intervals(painter, frame)
             if self.comparison:
@@ -107,7 +110,16 @@ class StripCanvas(QWidget):
     def _zeros(self, paper: QRectF) -> list[float]:
         display, leads = self.review.display, self.leads
         px_per_mv, middle_mv = display.mm_per_mv * self.px_per_mm, display.middle_mv
-        return [lane_zero(paper, at, len(leads), middle_mv[lead], px_per_mv) for at, lead in enumerate(leads)]
+        zeros = [
+            lane_zero(paper, at, len(leads), middle_mv[lead], px_per_mv) for at, lead in enumerate(leads)
+        ]
+        # Tall beats had better cross the next lead than lose their peaks beyond the paper's edge.
+        furthest, half_mv = MOST_OF_A_LANE * paper.height() / len(leads), display.height_mv / 2
+        above = min(px_per_mv * (half_mv + middle_mv)[leads[0]], furthest)
+        below = min(px_per_mv * (half_mv - middle_mv)[leads[-1]], furthest)
+        if len(leads) > 1:
+            zeros[0], zeros[-1] = max(zeros[0], paper.top() + above), min(zeros[-1], paper.bottom() - below)
+        return zeros
 
     def _paint_leads(self, painter: QPainter, frame: Frame, paper: QRectF) -> None:
         first, stop = int(frame.start), int(frame.end) + 2
@@ -122,20 +134,23 @@ class StripCanvas(QWidget):
         width = min(CALIBRATION_S * display.mm_per_s * self.px_per_mm, GUTTER_PX - 12)
         rise, fall = (GUTTER_PX - width) / 2, (GUTTER_PX + width) / 2
         x = np.array([3, rise, rise, fall, fall, GUTTER_PX - 3])
-        roomy = paper.height() / len(self.leads) > height + 18
+        free_from = paper.top()  # a pulse is drawn wherever it clears the name of the lead above
         for lane, (lead, zero) in enumerate(zip(self.leads, self._zeros(paper), strict=True)):
-            name = ("−" if display.polarity[lead] < 0 else "") + study.leads[lead]
-            calibrated = study.leads[lead] not in study.recording.info.uncalibrated_leads
             painter.setFont(font(10))
-            painter.setPen(QColor(theme.muted if calibrated else theme.doubt))
-            if not calibrated:
-                painter.drawText(QRectF(0, zero - 14, GUTTER_PX, 14), _CENTRED, "uncal.")
-            elif roomy or lane == 0:
-                painter.drawPolyline(polygon(x, zero - height * np.array([0, 0, 1, 1, 0, 0])))
+            painter.setPen(QColor(theme.muted))
+            foot = max(zero, free_from + height) if lane == 0 and height < paper.height() / 2 else zero
+            if study.leads[lead] in study.recording.info.uncalibrated_leads:
+                painter.setPen(QColor(theme.doubt))
+                painter.drawText(QRectF(0, foot - 14, GUTTER_PX, 14), _CENTRED, "uncal.")
+            elif lane == 0 or foot - height >= free_from:
+                painter.drawPolyline(polygon(x, foot - height * np.array([0, 0, 1, 1, 0, 0])))
+            foot = max(foot, free_from - 2)
             painter.setFont(font(11, bold=lead in study.analysis.leads))
             painter.setPen(QColor(theme.text))
+            name = ("−" if display.polarity[lead] < 0 else "") + study.leads[lead]
             name = QFontMetricsF(painter.font()).elidedText(name, Qt.TextElideMode.ElideMiddle, GUTTER_PX)
-            painter.drawText(QRectF(0, zero + 1, GUTTER_PX, 14), _CENTRED, name)
+            painter.drawText(QRectF(0, foot + 1, GUTTER_PX, 14), _CENTRED, name)
+            free_from = foot + 15
         painter.setFont(font(10))
         painter.setPen(QColor(theme.muted))
         painter.drawText(QRectF(0, 0, GUTTER_PX, LABEL_ROW_PX), _CENTRED, "RR ms")
@@ -163,8 +178,11 @@ class StripCanvas(QWidget):
             for start, end in frame.visible(spans):
                 band = frame.band(start, end).intersected(paper)
                 painter.fillRect(band, tint(colour, shade))
+                caption = QRectF(band.left(), band.bottom() - 16, 0, 16)
+                caption.setWidth(min(painter.fontMetrics().horizontalAdvance(text) + 10, band.width()))
+                painter.fillRect(caption, tint(theme.paper, 0.85))
                 painter.setPen(QColor(colour))
-                painter.drawText(band.adjusted(5, 2, 0, 0), 0, text)
+                painter.drawText(caption.adjusted(5, 1, 0, 0), 0, text)
 
     def _paint_selection(self, painter: QPainter, frame: Frame) -> None:
         review, accent = self.review, colours().accent
@@ -211,7 +229,7 @@ class StripCanvas(QWidget):
             for sample in np.arange(frame.start + (one - frame.start) % width, frame.end, width).tolist():
                 paint_vertical(painter, frame.x(sample), paper, marching)
         for leg in (one, other):
-            paint_vertical(painter, frame.x(leg), paper, QPen(QColor(theme.accent), 2))
+            paint_vertical(painter, frame.x(leg), paper, QPen(QColor(theme.accent), 1))
         if not width:
             return
         seconds, y = width / self.review.study.fs, paper.center().y()

@@ -87,16 +87,13 @@ class Intake(QObject):
             self.take([folder])
 
     def _offer(self, path: Path, preview: bool, opened: Recording | MissingDetails) -> None:
-        library, options = self._library, self._method
+        library, options = self._library, self._method | {"source": opened}
         if preview or isinstance(opened, MissingDetails):
             dialog = ImportDialog(path, opened, self._tasks, self._settings, self._window)
-            if not dialog.ask(dialog.collect) or dialog.recording is None:
+            if not dialog.ask(dialog.collect):
                 return
-            opened, options = dialog.recording, options | dialog.options
-        self._start(
-            f"Analysing {opened.info.name}",
-            lambda progress: library.analyze(opened, progress=progress, **options),
-        )
+            options |= dialog.options
+        self._start(f"Analysing {path.stem}", lambda progress: library.analyze(progress=progress, **options))
 
     def _start(
         self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], None] | None = None
