@@ -17,8 +17,8 @@ EXAMPLES = {"v_flutter": 3, "v_run": 3, "pause": 3, "s_run": 2, "af": 2}
 # How these begin and end tells what they are, so they are shown whole, or else at both ends.
 SHOWN_WHOLE = ("v_flutter", "v_run", "pause", "s_run", "af")
 MOST_ROWS_FOR_EPISODE = 3
-# The rhythm on either side of an episode.
-MARGIN_S = 1.0
+# Room on either side of an episode for its outer beats; the minute under the strip gives the context.
+MARGIN_S = 0.3
 # A reviewer's strip is printed whole up to here, about five minutes; full disclosure is there for more.
 MOST_ROWS_FOR_REVIEWER = 43
 MOST_DIARY_STRIPS = 24
@@ -48,7 +48,7 @@ def choose_excerpts(
         return [Excerpt("The whole recording", length, 0, 0, -(-study.n_samples // row)), *own]
 
     findings = study.findings
-    chosen = [each for kind in KINDS for each in _of_kind(findings.by_kind[kind], frames)]
+    chosen = [each for kind in KINDS for each in _of_kind(study, kind, frames)]
     summary, window_s = findings.summary, findings.criteria.rate_window_s
     for title, rate in (("Minimum rate", summary.min_rate), ("Maximum rate", summary.max_rate)):
         if rate:
@@ -84,7 +84,7 @@ class _Frames(NamedTuple):
         first = self.start((start + end) // 2, rows)
         return Excerpt("Reviewer’s strip", caption, start, first, min(rows, -(-self.n_samples // self.row)))
 
-    def episode(self, episode: Episode, rank: str) -> list[Excerpt]:
+    def episode(self, episode: Episode, rank: str, beats: np.ndarray) -> list[Excerpt]:
         def excerpt(title: str, at: int, middle: int, rows: int = 1) -> Excerpt:
             details = ", ".join(filter(None, [episode.details, rank]))
             bounds = episode.start, episode.end
@@ -93,7 +93,8 @@ class _Frames(NamedTuple):
         rows = -(-(episode.end - episode.start + round(2 * MARGIN_S * self.fs)) // self.row)
         middle = (episode.start + episode.end) // 2
         if episode.kind not in SHOWN_WHOLE:
-            return [excerpt(episode.title, episode.start if rows == 1 else middle, middle)]
+            at = episode.start if rows == 1 else self._plainest(episode, beats)
+            return [excerpt(episode.title, at, middle if rows == 1 else at)]
         if rows <= MOST_ROWS_FOR_EPISODE:
             return [excerpt(episode.title, episode.start, middle, rows)]
         # An episode that the recording cuts off has no onset or end to show.
@@ -105,24 +106,42 @@ class _Frames(NamedTuple):
         ]
         return ends or [excerpt(episode.title, middle, middle)]
 
+    def _plainest(self, episode: Episode, beats: np.ndarray) -> int:
+        """The middle of the slowest row of a bradycardia, the fastest of a tachycardia, or the whole."""
+        within = beats[slice(*np.searchsorted(beats, [episode.start, episode.end - self.row]))]
+        if episode.kind not in ("bradycardia", "tachycardia") or not len(within):
+            return (episode.start + episode.end) // 2
+        counts = np.searchsorted(beats, within + self.row) - np.searchsorted(beats, within)
+        return (
+            int(within[counts.argmin() if episode.kind == "bradycardia" else counts.argmax()]) + self.row // 2
+        )
 
-def _of_kind(episodes: list[Episode], frames: _Frames) -> Iterator[Excerpt]:
+
+def _of_kind(study: Study, kind: str, frames: _Frames) -> Iterator[Excerpt]:
+    episodes = study.findings.by_kind[kind]
     if not episodes:
         return
-    kind = episodes[0].kind
     named: dict[Episode, list[str]] = {}
     if kind in ("v_run", "s_run"):  # the two that the first page names
         named.setdefault(max(episodes, key=lambda run: (run.beats, run.duration_s)), []).append("longest")
         named.setdefault(max(episodes, key=lambda run: run.rate_bpm or 0.0), []).append("fastest")
     elif kind in SHOWN_WHOLE:
         named[max(episodes, key=lambda each: each.duration_s)] = ["longest"]
-    for episode in worst_first(episodes):
+    for episode in worst_first(episodes) if kind in SHOWN_WHOLE else _surest_first(study, episodes):
         if len(named) >= EXAMPLES.get(kind, 1):
             break
         named.setdefault(episode, [])
     for episode, names in named.items():
         rank = f"{'the ' + ' and '.join(names) if names else 'one'} of {len(episodes):,}"
-        yield from frames.episode(episode, rank if len(episodes) > 1 else "")
+        yield from frames.episode(episode, rank if len(episodes) > 1 else "", study.findings.rr.sample)
+
+
+def _surest_first(study: Study, episodes: list[Episode]) -> list[Episode]:
+    """The most extreme of a thousand couplets is likely to be noise, so one that is not in doubt is shown."""
+    ordered, unsettled = worst_first(episodes), study.beats.sample[study.beats.rejected]
+    in_doubt = np.diff(np.searchsorted(unsettled, [(each.start, each.end + 1) for each in ordered]))[:, 0] > 0
+    unseen = np.array([each.status == "found" for each in ordered])
+    return [ordered[index] for index in np.lexsort((in_doubt & unseen, unseen))]
 
 
 def _typical(study: Study, templates: Sequence[Template], frames: _Frames) -> Iterator[Excerpt]:

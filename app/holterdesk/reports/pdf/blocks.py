@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from reportlab.lib.units import mm
-from reportlab.platypus import Flowable, Table
+from reportlab.platypus import Flowable, Frame, Table
 
 from holterdesk.reports.pdf import style
 from holterdesk.reports.pdf.fonts import REGULAR
@@ -36,6 +36,31 @@ class Heading(Flowable):
         canvas.setStrokeColor(style.ACCENT)
         canvas.setLineWidth(0.6)
         canvas.line(0, 1.5 * mm, self.width, 1.5 * mm)
+
+
+class Shrunk(Flowable):
+    """Flowables of `natural_height`, drawn smaller so that they take `height`."""
+
+    def __init__(self, content: Sequence[Flowable], natural_height: float, height: float) -> None:
+        super().__init__()
+        self._content, self._natural_height = content, natural_height
+        self.width, self.height = style.TEXT_WIDTH, height
+
+    def draw(self) -> None:
+        scale = self.height / self._natural_height
+        self.canv.translate(self.width * (1 - scale) / 2, 0)
+        self.canv.scale(scale, scale)
+        below = self._natural_height  # spare room, so that nothing at the end is ever refused
+        frame = Frame(0, -below, self.width, self._natural_height + below, 0, 0, 0, 0)
+        frame.addFromList(list(self._content), self.canv)
+
+
+def height_of(content: Sequence[Flowable]) -> float:
+    endless = 1e9
+    return sum(
+        each.wrap(style.TEXT_WIDTH, endless)[1] + each.getSpaceBefore() + each.getSpaceAfter()
+        for each in content
+    )
 
 
 def table(

@@ -55,8 +55,11 @@ class _Page(Flowable):
         sample, mv = outline(study.recording.read(start, end)[:, lead], study.fs)
         sample += start
         low_mv, height_mv = usual_extent_mv(mv)
-        gain = next((each for each in GAINS if each * mm * height_mv <= 0.9 * LINE_HEIGHT), GAINS[-1])
-        scale = "" if study.leads[lead] in study.recording.info.uncalibrated_leads else f", {gain:g} mm/mV"
+        gain = next(
+            (each for each in GAINS if each * mm * height_mv <= 0.9 * LINE_HEIGHT),
+            0.9 * LINE_HEIGHT / mm / height_mv,
+        )
+        scale = "" if study.leads[lead] in study.recording.info.uncalibrated_leads else f", {gain:.2g} mm/mV"
         title = (
             f"From {self._clock.text(start)}, lead {study.leads[lead]}{scale}; shading is unreadable signal"
         )

@@ -36,7 +36,9 @@ def typeset(
     with FONT_LOCK:
         typesetter = Typesetter()
         share = 0.1 if disclose else 0.7
-        story = _story(study, particulars, typesetter, page[1], part_of(progress, 0, share))
+        story = _story(
+            study, particulars, typesetter, page[1] - TOP_MARGIN - BOTTOM_MARGIN, part_of(progress, 0, share)
+        )
         if disclose:
             story += full_disclosure(study, particulars.clock, typesetter, part_of(progress, share, 1))
         pdf = io.BytesIO()
@@ -45,13 +47,13 @@ def typeset(
 
 
 def _story(
-    study: Study, particulars: Particulars, typesetter: Typesetter, page_height: float, progress: Progress
+    study: Study, particulars: Particulars, typesetter: Typesetter, height: float, progress: Progress
 ) -> list[Flowable]:
     findings, templates = study.findings, find_templates(study)
     progress(0, "Measuring")
-    story = first_page(study, particulars, typesetter)
+    story = first_page(study, particulars, typesetter, height)
     # The first page holds nothing else, but a conclusion that ran over does not get a page to itself.
-    story.append(CondPageBreak(page_height * 0.6))
+    story.append(CondPageBreak(height * 2 / 3))
     if has_trends(findings):
         charts = TrendCharts(findings, particulars.clock, [entry.sample for entry in particulars.diary])
         story += [Heading("Trends", typesetter, room=charts.height), charts]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from reportlab.lib.units import mm
-from reportlab.platypus import CondPageBreak, Flowable, Spacer
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Spacer
 
 from holterdesk.reports.clock import Clock
 from holterdesk.reports.excerpts import Excerpt, choose_excerpts
@@ -50,7 +50,8 @@ def strip_pages(
         else:
             remark = "true to scale when printed at 100%; RR in ms; a dark bar marks the finding"
             story.append(Heading("Strips", typesetter, remark, room=room))
-        story += [heading, *rows]
+        again = typesetter.paragraph(title, STRONG, then="continued")
+        story += [heading, rows[0], *(_Continuation(each, again) for each in rows[1:])]
     return story
 
 
@@ -75,6 +76,21 @@ def _strip_row(
         finding=(excerpt.finding[0] - start, excerpt.finding[1] - start) if excerpt.finding else None,
         time=clock.text(start, day=False),
     )
+
+
+class _Continuation(Flowable):
+    """A further row of an excerpt. If it has to go to the next page, it takes a heading along."""
+
+    def __init__(self, row: Flowable, heading: Flowable) -> None:
+        super().__init__()
+        self._row, self._heading = row, heading
+        self.width, self.height = row.width, row.height
+
+    def split(self, width: float, height: float) -> list[Flowable]:
+        return [Spacer(0, 0), PageBreak(), self._heading, self._row]
+
+    def draw(self) -> None:
+        self._row.drawOn(self.canv, 0, 0)
 
 
 class _WithContext(Flowable):

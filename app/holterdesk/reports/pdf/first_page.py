@@ -13,37 +13,39 @@ from holterdesk.reports.figures import Section, count_text, hrv_section, interva
 from holterdesk.reports.particulars import Particulars
 from holterdesk.reports.pdf import style
 from holterdesk.reports.pdf import typesetter as type_styles
-from holterdesk.reports.pdf.blocks import Heading, named_lines, table
+from holterdesk.reports.pdf.blocks import Heading, Shrunk, height_of, named_lines, table
 from holterdesk.reports.pdf.typesetter import Typesetter
 from holterdesk.review import Study
 
 NOTICE = "Holterdesk is not a certified medical device. Automatic findings need a physician’s review."
 COLUMN_GAP = 7 * mm
 COLUMN = (style.TEXT_WIDTH - COLUMN_GAP) / 2
+HRV_WIDTH = 37 * mm
 NAME_WIDTH = 23 * mm
 NOTE_OFFSET = 30 * mm
 LOGO_BOX = 42 * mm, 14 * mm
 LOGO_DOTS_PER_POINT = 600 / 72
 # Two lines. A longer indication would push the conclusion off the page, so the last page has the rest.
 LONGEST_NOTE = 230
+# The page is set this much smaller at most, to keep a long conclusion and its signature on it.
+SMALLEST_SCALE = 0.85
 SEXES = {"F": "female", "M": "male"}
 
 
-def first_page(study: Study, particulars: Particulars, typesetter: Typesetter) -> list[Flowable]:
+def first_page(
+    study: Study, particulars: Particulars, typesetter: Typesetter, height: float
+) -> list[Flowable]:
     recording, rate, ventricular, supraventricular, rhythm = (
         _Figures(section, COLUMN, typesetter)
         for section in summary_sections(study.findings, particulars.clock)
     )
-    narrow = (COLUMN - COLUMN_GAP) / 2
-    hrv, intervals = (
-        _Figures(section, narrow, typesetter)
-        for section in (hrv_section(study.findings.hrv), intervals_section(study.intervals))
-    )
+    hrv = _Figures(hrv_section(study.findings.hrv), HRV_WIDTH, typesetter)
+    intervals = _Figures(intervals_section(study.intervals), COLUMN - COLUMN_GAP - HRV_WIDTH, typesetter)
     remark = "" if particulars.conclusion else "drafted from the figures above"
     if particulars.anonymous and study.conclusion:
         remark += "; the physician’s own text is left out"
     conclusion = particulars.conclusion or draft_conclusion(study.findings)
-    return [
+    body = [
         _letterhead(study, particulars, typesetter),
         Spacer(0, 4 * mm),
         *_patient(study, particulars, typesetter),
@@ -57,8 +59,12 @@ def first_page(study: Study, particulars: Particulars, typesetter: Typesetter) -
             for line in conclusion.splitlines()
         ),
         Spacer(0, 4 * mm),
-        KeepTogether(_sign_off(study, particulars, typesetter)),
     ]
+    sign_off = _sign_off(study, particulars, typesetter)
+    needed = height_of([*body, *sign_off])
+    if height < needed <= height / SMALLEST_SCALE:
+        return [Shrunk([*body, *sign_off], needed, height)]
+    return [*body, KeepTogether(sign_off)]
 
 
 def status_text(study: Study) -> str:
@@ -192,7 +198,7 @@ def _sign_off(study: Study, particulars: Particulars, typesetter: Typesetter) ->
     analysis, unsettled = study.analysis, int(study.beats.rejected.sum())
     doubt = count_text(unsettled, "beat") + " still unsettled"
     if unsettled:
-        doubt += " (the leads disagree; counted by their provisional labels)"
+        doubt += " (counted by their provisional labels)"
     ready, signed = (
         f"{stamp.who}, {moment_text(stamp.when)}" if stamp and stamp.when else stamp.who if stamp else ""
         for stamp in (particulars.ready, particulars.signature)

@@ -138,4 +138,4 @@ def _version() -> str:
     try:
         return metadata.version("holterdesk")
     except metadata.PackageNotFoundError:
-        return "run from source"
+        return "(version unknown)"

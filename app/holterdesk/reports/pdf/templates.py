@@ -34,7 +34,8 @@ def main_templates(study: Study, templates: Sequence[Template], typesetter: Type
         return []
     cards = _Cards(study, _largest_of_each_class(templates))
     which = f"{len(cards.templates)} of {len(templates):,}, " if len(templates) > CARDS else ""
-    remark = f"{which}by label; 25 mm/s, {10 * cards.gain:g} mm/mV"
+    gain = "" if study.recording.info.uncalibrated_leads else f", {10 * cards.gain:g} mm/mV"
+    remark = f"{which}by label; 25 mm/s{gain}"
     return [Heading("Main templates", typesetter, remark, room=cards.height), cards]
 
 

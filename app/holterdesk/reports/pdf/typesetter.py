@@ -1,5 +1,6 @@
 """Text on the page. Whatever was typed prints as typed, or the reader is told why not."""
 
+import re
 import unicodedata
 from itertools import groupby
 from typing import NamedTuple
@@ -31,6 +32,9 @@ TITLE = _style(BOLD, 17, ACCENT)
 CLINIC = _style(BOLD, 10.5, INK, alignment=TA_RIGHT)
 HEADING = _style(BOLD, 10.5, ACCENT)
 
+# A line never breaks between a number and its unit.
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|ms|min|h|bpm|beats?)\b)")
+
 
 class Run(NamedTuple):
     font: str
@@ -59,7 +63,7 @@ class Typesetter:
 
     def paragraph(self, text: str, style: ParagraphStyle = BODY, *, then: str = "") -> Paragraph:
         """`text` with its line breaks kept, followed by `then` in a quieter voice."""
-        markup = self._markup(text, style.fontName)
+        markup = self._markup(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text), style.fontName)
         if then:
             aside = self._markup(then, REGULAR)
             markup += f'&nbsp; <font name="{REGULAR}" color="{MUTED.hexval()}">{aside}</font>'

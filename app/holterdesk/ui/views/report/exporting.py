@@ -74,6 +74,7 @@ class ExportDialog(FormDialog):
         self.kind.currentIndexChanged.connect(self._suggest)
         self.anonymous.toggled.connect(self._suggest)
         self._suggest()
+        self.kind.setFocus()
 
     def export(self) -> None:
         kind, typed = self.kind.currentData(), self.path.text().strip()

@@ -23,6 +23,7 @@ class ReviewerDialog(FormDialog):
         self.form.addRow("&Name", self.name)
         self.form.addRow("&Role", self.role)
         self.form.addRow(label(ATTRIBUTION, "muted", wrap=True))
+        self.name.setFocus()
 
     def reviewer(self) -> Reviewer:
         if not self.name.text().strip():

@@ -2,7 +2,6 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout
 
 from holterdesk.analysis.groups import split_group
@@ -86,15 +85,6 @@ class TemplatesView(View):
         )
         move = f"{key_of('skip')} switches between templates and beats"
         self.hint.setText(f"{keys}{move} · {key_of('queue_filter')} shows the next class")
-
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        beat = self.review.beat_near(self.review.cursor)
-        card = self.cards.current if beat is None or event.spontaneous() else int(self._card_of_beat[beat])
-        if card not in (self.cards.current, self.cards.count):
-            self.cards.set_count(self.cards.count, card)
-            self._show_template()
-            self.show_selection()
 
     def handle(self, action: str) -> bool:
         if action == "split":

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+
+
+@pytest.fixture
+def view(desk):
+    desk.study.models.set_automatic(False)
+    shown = desk.show("Lorenz")
+    desk.settle()
+    return shown
+
+
+def intervals_ms(study):
+    """The interval before each beat and the one after it, worked out from the beats alone."""
+    rr_ms = np.diff(study.beats.sample) * 1000 / study.fs
+    return np.r_[np.nan, rr_ms], np.r_[rr_ms, np.nan]
+
+
+def test_lasso_selects_the_beats_inside_it_for_relabelling(desk, view):
+    before, after = intervals_ms(desk.study)
+    corners = [
+        view.lorenz.point_of(*each).toPoint() for each in ((200, 900), (700, 900), (700, 1900), (200, 1900))
+    ]
+    desk.drag(view.lorenz, *corners)
+    chosen = np.isin(desk.study.beats.sample, desk.review.selection)
+
+    assert chosen[(before < 680) & (after > 920) & (after < 1880)].all()
+    assert chosen.sum() > 3
+    assert (before[chosen] < 720).all()
+    assert (after[chosen] > 880).all()
+    assert view.beats.samples.tolist() == desk.review.selection.tolist()
+    desk.press("Q")
+    assert (desk.study.beats.symbol == "Q").tolist() == chosen.tolist()
+
+
+def test_keys_move_and_stretch_a_square_on_the_lorenz_plot(desk, view):
+    desk.press("Up")
+    densest = set(desk.review.selection)
+    desk.press("Shift+Left", "Shift+Left", "Shift+Down", "Shift+Down")
+
+    assert len(densest) > len(desk.study.beats) / 10
+    assert densest < set(desk.review.selection)
+
+
+def test_longest_interval_is_reached_by_keys_in_the_histogram(desk, view):
+    desk.press("Tab", "Left")
+
+    assert desk.review.selection.tolist() == [desk.study.findings.summary.pauses.longest.end]
+    desk.press("Shift+Left")
+    assert len(desk.review.selection) > 1
+
+
+def test_drag_across_the_prematurity_histogram_selects_early_beats_of_the_chosen_class(desk, view):
+    desk.press("O", "O", "O")
+    desk.settle()
+    plot = view.prematurity
+    desk.drag(plot, *(QPoint(round(plot.x_of(percent)), plot.height() // 2) for percent in (-21, -79)))
+    chosen = np.isin(desk.study.beats.sample, desk.review.selection)
+
+    assert chosen.sum() > 3
+    assert set(desk.study.beats.symbol[chosen]) == {"V"}
+    assert (intervals_ms(desk.study)[0][chosen] < 750).all()
+
+
+def test_no_interval_spans_unreadable_signal(desk, view):
+    desk.review.edit(lambda: desk.study.mark_unreadable(3600, 7200))
+    desk.settle()
+
+    assert np.nanmax(view.timing.before_ms) < 5000
+    assert np.isnan(view.timing.before_ms[np.searchsorted(view.timing.sample, 7200)])
+
+
+def test_plots_without_beats_say_so_and_take_any_key(desk, view):
+    desk.review.edit(lambda: desk.study.delete_beats(desk.study.beats.sample))
+    desk.settle()
+    desk.press("Up", "Tab", "Right", "Tab", "Left")
+    desk.click(view.lorenz)
+
+    assert "no RR intervals" in view.beats.empty_text
+    assert not len(desk.review.selection)
