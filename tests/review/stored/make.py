@@ -27,9 +27,8 @@ with holterdesk.open_library(path) as library:
     sample = signed.beats.sample
     signed.set_details(start=datetime(2025, 1, 1, 23, 59), indication="Palpitations")
     signed.set_criteria(Criteria(pause_s=2.5))
-    ventricular = sample[signed.beats.symbol == "V"]
-    signed.relabel(ventricular[-1], "E")
-    signed.relabel(ventricular[:7], "F")
+    signed.relabel(sample[signed.beats.symbol == "V"][-1], "E")
+    signed.relabel(sample[100:160:2], "/")  # wrong, but it makes the adapted model change beats
     signed.delete_beats([sample[10]])
     signed.insert_beat((sample[20] + sample[21]) // 2, "V")
     signed.move_beat(sample[30], sample[30] + 3)
