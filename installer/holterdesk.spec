@@ -19,7 +19,7 @@ LEFT_OUT = [
     "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick",
 ]  # fmt: skip
 # Qt's plugins for kiosks and for GTK would each add system libraries that a desktop need not have.
-UNUSED_QT = ("egldeviceintegrations", "generic/", "eglfs", "linuxfb", "vnc", "vkkhr", "minimalegl", "gtk3", "EglFS")
+UNUSED_QT = ("egldeviceintegrations", "generic/", "eglfs", "linuxfb", "vnc", "vkkhr", "minimalegl", "gtk3", "EglF")
 
 
 def windows_version():
