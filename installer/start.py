@@ -128,8 +128,8 @@ def run_tests(python: str, arguments: list[str]) -> int:
 def main(arguments: list[str]) -> int:
     command = arguments[0] if arguments else ""
     if command in ("test", "bundle") or (command != "check" and opens_window(arguments)):
-        tools = {"test": system_packages.TEST_TOOLS, "bundle": system_packages.BUNDLE_TOOLS}.get(command, {})
-        if not system_packages.provide(system_packages.missing_for_qt(tools)):
+        further = {"test": system_packages.FOR_TESTS, "bundle": system_packages.FOR_BUNDLE}.get(command, {})
+        if not system_packages.provide(system_packages.missing_for_qt(further)):
             return 1
     environment = Environment(Path(os.environ.get("HOLTERDESK_ENV") or ROOT / ".venv").absolute())
     environment.prepare(EXTRAS.get(command))

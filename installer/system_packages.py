@@ -36,17 +36,23 @@ QT_LIBRARIES = {
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
 FONTS = "fonts-dejavu-core"
-# Programs, and their Debian packages.
-TEST_TOOLS = {"xvfb-run": "xvfb", "xauth": "xauth", "pdftotext": "poppler-utils", "git": "git"}
-BUNDLE_TOOLS = {"objdump": "binutils"}
+# The further programs and libraries that a command needs. The .deb depends on what its builder has.
+FOR_TESTS = {"xvfb-run": "xvfb", "xauth": "xauth", "pdftotext": "poppler-utils", "git": "git"}
+FOR_BUNDLE = {
+    "objdump": "binutils",
+    "libcups.so.2": "libcups2",
+    "libwayland-client.so.0": "libwayland-client0",
+    "libwayland-cursor.so.0": "libwayland-cursor0",
+    "libwayland-egl.so.1": "libwayland-egl1",
+}
 
 
-def missing_for_qt(tools: dict[str, str]) -> dict[str, str]:
+def missing_for_qt(further: dict[str, str]) -> dict[str, str]:
     """The libraries and programs that are absent, each with its Debian package."""
     if sys.platform != "linux":
         return {}
-    missing = {library: package for library, package in QT_LIBRARIES.items() if not _loads(library)}
-    missing |= {tool: package for tool, package in tools.items() if not shutil.which(tool)}
+    needed = QT_LIBRARIES | further
+    missing = {name: needed[name] for name in needed if not (_loads if ".so" in name else shutil.which)(name)}
     if shutil.which("apt-get") and not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
         missing["a font"] = FONTS
     return missing
