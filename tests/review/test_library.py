@@ -156,6 +156,16 @@ def test_a_batch_goes_on_past_bad_files_and_notices_its_own_duplicates(library, 
     assert rows(library)["studies"] == 1
 
 
+def test_a_cancelled_batch_stops_and_keeps_only_whole_studies(library, recording):
+    def cancel_after_one(share, step):
+        if not step.startswith("0 of"):
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        list(library.analyze_many([recording] * 20, again=True, progress=cancel_after_one))
+    assert 1 <= len(library.studies()) == rows(library)["studies"] < 20
+
+
 def test_an_unexpected_failure_in_a_batch_is_logged_without_its_text(library, recording, monkeypatch, caplog):
     secret = "Zelda Quixote"
 
@@ -213,6 +223,22 @@ def test_damaged_samples_are_never_shown_and_stop_further_writing(library, study
     for use in (lambda: study.recording.read(0, 10), lambda: study.set_conclusion("Fine.")):
         with pytest.raises(LibraryError, match="damaged"):
             use()
+
+
+def test_a_damaged_library_takes_no_edits_but_its_sound_studies_can_be_rescued(
+    library, recording, study, tmp_path
+):
+    sound = library.backup().stat().st_size
+    library.analyze(recording, again=True)
+    library.close()
+    content = bytearray(library.path.read_bytes())
+    content[sound + 40000 : sound + 50000] = b"\xff" * 10000
+    library.path.write_bytes(content)
+    with holterdesk.open_library(library.path) as damaged:
+        with pytest.raises(LibraryError, match="damaged"):
+            damaged.study(study.id).set_conclusion("Fine.")
+        assert damaged.study(study.id).save_as(tmp_path / "rescued.holter").is_file()
+    assert library.path.read_bytes() == content
 
 
 def test_a_backup_holds_the_edits_so_far(library, study, seen):

@@ -5,7 +5,7 @@ import os
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from holterdesk.errors import Cancelled, HolterdeskError
@@ -17,6 +17,8 @@ from holterdesk.review.study import Study
 
 # Each analysis is threaded itself, and a day takes about half a gigabyte, so more would only add memory.
 MAX_AT_ONCE = 4
+# A thread that waits without a timeout may not notice Ctrl+C.
+_WAKE_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,10 @@ def import_all(
 
     workers = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_AT_ONCE))
     try:
-        for done in as_completed(workers.submit(run, index) for index in range(len(sources))):
-            yield done.result()
+        pending = {workers.submit(run, index) for index in range(len(sources))}
+        while pending:
+            done, pending = wait(pending, _WAKE_S, FIRST_COMPLETED)
+            yield from (each.result() for each in done)
     finally:
         stopped.set()
         workers.shutdown(cancel_futures=True)

@@ -23,6 +23,8 @@ LOCK_TIMEOUT_S = 5.0
 _LOCK_RETRY_S = 0.02
 # 8 MB, moved in a transaction that is short enough for other writers to wait out.
 _PAGES_PER_RELEASE = 2048
+# Checking reads every page. Beyond this size it would delay the window, so damage shows only when it is read.
+_MAX_CHECKED_BYTES = 100 << 20
 
 
 class Database:
@@ -40,6 +42,7 @@ class Database:
             with self._explaining():
                 self.read_only = read_only or not _create_or_check_writable(path)
                 self._prepare_schema()
+            self._look_for_damage()
         except BaseException:
             self.close()
             raise
@@ -125,7 +128,7 @@ class Database:
                 yield
             except DBAPIError as error:
                 raise errors.explain(error.orig, self.path) from error
-            except (sqlite3.Error, OSError, ZstdError, json.JSONDecodeError) as error:
+            except (sqlite3.Error, OSError, ZstdError, json.JSONDecodeError, UnicodeDecodeError) as error:
                 raise errors.explain(error, self.path) from error
         except Damaged:
             self._damaged = True  # writing to a damaged file could spread the damage
@@ -149,7 +152,7 @@ class Database:
                 "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA synchronous = FULL;"
                 "PRAGMA trusted_schema = OFF;"
             )
-        except sqlite3.Error:
+        except Exception:
             connection.close()
             raise
         return connection
@@ -161,6 +164,13 @@ class Database:
             self._create_schema()
         elif revision != tables.REVISION:
             self._migrate(revision)
+
+    def _look_for_damage(self) -> None:
+        """Damage stops writing but not reading, so that the sound studies can still be rescued."""
+        with suppress(Damaged), self.reading() as connection:
+            small = self.path.stat().st_size <= _MAX_CHECKED_BYTES
+            if small and connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+                self._damaged = True
 
     def _revision(self, connection: Connection) -> str | None:
         """None for an empty file."""
