@@ -101,12 +101,16 @@ def _scroll(workspace: Workspace, paints: _Paints, frame: int) -> float:
 def _answer(window: MainWindow, workspace: Workspace, paints: _Paints) -> dict[str, float]:
     """Keys in the queue: until the next question is drawn, and until the adapted labels are."""
     review, asked, adapted = workspace.review, [], []
+
+    def moved_from(question: int) -> bool:
+        return review.cursor != question
+
     workspace.show_view("Queue")
     _press(window, "Esc")
     for key in ("Return", "V", "N", "S") * (ANSWERS // 4):
         _settle(window, workspace)
         question, began = review.cursor, time.perf_counter()
-        asked.append(paints.time_ms(partial(_press, window, key), lambda old=question: review.cursor != old))
+        asked.append(paints.time_ms(partial(_press, window, key), partial(moved_from, question)))
         _wait(lambda: not review.adapting.busy)
         adapted.append(1000 * (time.perf_counter() - began))
     for _ in asked:
@@ -139,7 +143,8 @@ def _relabel(window: MainWindow, workspace: Workspace, paints: _Paints) -> dict[
 def _scroll_beside_analysis(
     window: MainWindow, workspace: Workspace, paints: _Paints, record: Path
 ) -> dict[str, float]:
-    library, frames = window.library, []
+    library = window.library
+    frames: list[float] = []
     workspace.show_view("Queue")
     _settle(window, workspace)
 

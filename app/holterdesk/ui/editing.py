@@ -46,9 +46,9 @@ def choose_label(parent: QWidget) -> str | None:
     size = menu.sizeHint()
     centre = parent.window().mapToGlobal(parent.window().rect().center())
     chosen = menu.exec(centre - QPoint(size.width() // 2, size.height() // 2))
-    symbol = chosen.data() if chosen else menu.typed
+    picked = chosen.data() if chosen else menu.typed
     menu.deleteLater()
-    return symbol
+    return picked
 
 
 class _LabelMenu(QMenu):

@@ -66,7 +66,9 @@ class Notices(QWidget):
             ElidedLabel(role="doubt"),
         )
         self._show = button("Show", self._show_urgent)
-        self._close = QToolButton(text="×", autoRaise=True, toolTip="Hide these notes")
+        self._close = QToolButton(autoRaise=True)
+        self._close.setText("×")
+        self._close.setToolTip("Hide these notes")
         self._close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._close.clicked.connect(self._dismiss)
         layout = row(self.urgent, self._show, self.lock, self.notes, None, self._close, spacing=10)

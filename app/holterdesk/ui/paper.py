@@ -23,7 +23,7 @@ def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
     points = QPolygonF()
     points.resize(len(x))
     if len(x):
-        memory = shiboken6.VoidPtr(points.data(), 16 * len(x), True)
+        memory = shiboken6.VoidPtr(points.data(), 16 * len(x), True)  # type: ignore[call-arg, arg-type]
         filled = np.frombuffer(memory, np.float64).reshape(-1, 2)  # type: ignore[call-overload]
         filled[:, 0], filled[:, 1] = x, y
     return points

@@ -51,6 +51,8 @@ class MainWindow(QMainWindow):
             self.resize(min(FIRST_SIZE[0], room.width()), min(FIRST_SIZE[1], room.height()))
         self._connect()
         self.status.show_reviewer(library.reviewer)
+        if not self.settings.reviewer_name:
+            self.status.say(f"Edits are logged as {library.reviewer.name}. Give your name in File, Settings.")
         self._show_worklist()
 
     def perform(self, action: str) -> None:
@@ -96,13 +98,7 @@ class MainWindow(QMainWindow):
             self.worklist.select(review.study.id)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        unfinished = self.tasks.titled
-        question = "{}: not finished. Quit anyway? Everything already done is saved."
-        if (
-            unfinished
-            and event.spontaneous()
-            and not confirm(self, question.format(unfinished[0].title), "Quit")
-        ):
+        if event.spontaneous() and not self._may_quit():
             event.ignore()
             return
         self._drop_workspace()
@@ -125,6 +121,11 @@ class MainWindow(QMainWindow):
         if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
             event.acceptProposedAction()
             self.intake.take(paths)
+
+    def _may_quit(self) -> bool:
+        unfinished = self.tasks.titled
+        question = "{}: not finished. Quit anyway? Everything already done is saved."
+        return not unfinished or confirm(self, question.format(unfinished[0].title), "Quit")
 
     def _connect(self) -> None:
         self.commands.triggered.connect(self.perform)
@@ -149,7 +150,7 @@ class MainWindow(QMainWindow):
             "backup": self._keeping.back_up,
             "settings": self._edit_settings,
             "cancel": self.status.cancel_work,
-            "quit": self.windowHandle().close,
+            "quit": lambda: self._may_quit() and self.close(),
             "theme": self._switch_theme,
             "help": partial(self._open_manual, FIRST_PAGE),
             "keys": partial(self._open_manual, KEYS),

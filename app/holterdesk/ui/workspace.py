@@ -59,7 +59,8 @@ class Workspace(QWidget):
         self.views: dict[str, View] = {}
         self.titles = list(VIEWS)
         self.titles.insert(1, STRIP_TAB)
-        self.tabs = QTabBar(objectName="views", drawBase=False, expanding=False)
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setObjectName("views")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for at, title in enumerate(self.titles):
             self.tabs.addTab(title)

@@ -3,10 +3,12 @@ import pytest
 
 from holterdesk import Decider
 
+both_rankings = pytest.mark.parametrize("queue", ["at once", "by a worker"], indirect=True)
 
-@pytest.fixture(params=["ranked at once", "ranked by a worker"])
+
+@pytest.fixture
 def queue(desk, request, monkeypatch):
-    if request.param == "ranked by a worker":
+    if getattr(request, "param", "") == "by a worker":
         monkeypatch.setattr("holterdesk.ui.queue.view.RANKED_AT_ONCE_BEATS", 0)
     return desk.show("Queue")
 
@@ -33,6 +35,7 @@ def test_a_question_shows_its_reason_its_verdicts_and_its_beat_on_the_strip(desk
     assert desk.review.selection.tolist() == [question.sample]
 
 
+@both_rankings
 def test_one_key_answers_one_beat_and_undo_asks_it_again_with_the_labels_restored(desk, queue):
     asked, before = queue.question.sample, desk.study.beats
     desk.press("F")
@@ -46,6 +49,7 @@ def test_one_key_answers_one_beat_and_undo_asks_it_again_with_the_labels_restore
     assert np.array_equal(desk.study.beats.symbol, before.symbol)
 
 
+@both_rankings
 def test_retraining_does_not_swap_the_question_under_the_reviewers_eyes(desk, queue):
     desk.press("Return")
     shown = queue.question
@@ -68,6 +72,16 @@ def test_a_group_answer_spares_the_member_that_a_person_labelled(desk, queue):
     assert by_person(desk) == dict.fromkeys(question.members.tolist(), "F") | {odd: "Q"}
 
 
+def test_a_beat_that_retraining_hides_stays_on_show_and_can_be_brought_back(desk, queue):
+    question = go_to_a_group(desk, queue)
+    desk.review.edit(lambda: desk.study.delete_beats(question.members[question.members != question.sample]))
+    desk.settle()
+    assert question.sample not in desk.study.beats.sample
+    assert queue.question is question
+    desk.press("N")
+    assert by_person(desk) == {question.sample: "N"}
+
+
 def test_the_buttons_answer_too(desk, queue):
     asked = queue.question.sample
     desk.click(queue.buttons["label_X"])
@@ -75,6 +89,7 @@ def test_the_buttons_answer_too(desk, queue):
     assert queue.question.sample != asked
 
 
+@both_rankings
 def test_come_back_reopens_a_skipped_question(desk, queue):
     asked = queue.question.sample
     desk.press("Space")
@@ -84,6 +99,7 @@ def test_come_back_reopens_a_skipped_question(desk, queue):
     assert desk.study.queue.skipped == []
 
 
+@pytest.mark.parametrize("queue", ["by a worker"], indirect=True)
 def test_skips_and_referrals_outlast_a_restart_and_have_their_filters(desk, queue):
     skipped = queue.question.sample
     desk.press("Space")

@@ -129,6 +129,9 @@ def test_cancelling_or_closing_mid_analysis_leaves_nothing(empty_desk, record, m
     qtbot.waitUntil(half_way.is_set, timeout=60_000)
     assert desk.window.worklist.studies.index(0, 3).data().startswith("Analysing")
     if closing:
+        desk.on_dialog(lambda box: desk.click(next(each for each in box.buttons() if each.text() == "Quit")))
+        desk.press("Ctrl+Q")
+        assert not desk.window.isVisible()
         desk.restart()
     else:
         desk.click(desk.window.status.cancel)

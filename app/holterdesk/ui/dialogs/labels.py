@@ -19,7 +19,8 @@ def use_labels(review: Review, parent: QWidget) -> None:
     if path is None:
         return
     dialog = FormDialog(parent, "Labels from a file", "Continue")
-    compare = QRadioButton("&Compare: show them under ours on the strip, and change nothing", checked=True)
+    compare = QRadioButton("&Compare: show them under ours on the strip, and change nothing")
+    compare.setChecked(True)
     take = QRadioButton("&Import them as starting labels; what a person labelled here stays")
     take.setEnabled(not review.locked)
     for widget in (label(path.name, "heading"), compare, take):

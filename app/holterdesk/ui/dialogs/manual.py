@@ -22,8 +22,9 @@ ABOUT = (
 
 
 class _Page(QTextBrowser):
-    def loadResource(self, kind: int, name: QUrl) -> object:
+    def loadResource(self, kind: int, name: QUrl | str) -> object:
         """Pictures come from the manual's folder only, and are made to fit the page."""
+        name = QUrl(name)
         if kind != QTextDocument.ResourceType.ImageResource.value or not name.isRelative():
             return None
         picture, ratio = QImage(str(DOCS / name.path())), self.devicePixelRatioF()

@@ -1,6 +1,7 @@
 """Patient details, and when the recording began."""
 
 from datetime import date, datetime
+from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QWidget
 
@@ -26,7 +27,8 @@ class PatientDialog(FormDialog):
         self.name, self.identifier = QLineEdit(patient.name), QLineEdit(patient.identifier)
         self.identifier.setPlaceholderText("Recordings with the same ID share the patient's model")
         self.born = QLineEdit(str(patient.birth_date or ""), placeholderText="YYYY-MM-DD")
-        self.age = QSpinBox(minimum=-1, maximum=OLDEST_YEARS, specialValueText="Unknown")
+        self.age = QSpinBox(minimum=-1, maximum=OLDEST_YEARS)
+        self.age.setSpecialValueText("Unknown")
         self.age.setValue(-1 if patient.age_years is None else patient.age_years)
         self.sex = QComboBox()
         for code, text in SEXES.items():
@@ -69,7 +71,7 @@ class PatientDialog(FormDialog):
             sex=self.sex.currentData(),
         )
         start = _start(self.start.text().strip()) if self.start.isModified() else study.start
-        details = {"patient": patient, "start": start}
+        details: dict[str, Any] = {"patient": patient, "start": start}
         details |= {
             "indication": self.indication.text().strip(),
             "medication": self.medication.text().strip(),

@@ -78,9 +78,8 @@ class ImportDialog(FormDialog):
         self._missing = opened if isinstance(opened, MissingDetails) else None
         self.preview, self.position = SignalPreview(), QScrollBar(Qt.Orientation.Horizontal)
         self.facts, self.notes = label(wrap=True), label(role="doubt", wrap=True)
-        self.rate = QDoubleSpinBox(
-            self, suffix=" Hz", decimals=3, maximum=100_000, specialValueText="Not given"
-        )
+        self.rate = QDoubleSpinBox(self, suffix=" Hz", decimals=3, maximum=100_000)
+        self.rate.setSpecialValueText("Not given")
         self.rate.setKeyboardTracking(False)
         self.unit, self.labels = QComboBox(self), QComboBox(self)
         self.unit.addItems(UNITS)

@@ -103,7 +103,7 @@ class QuestionPanel(QWidget):
         self.verdicts.show_verdicts(review.study.verdicts(sample))
         beat_row = review.beat_near(sample, 0)
         self.standing.setText(
-            "Deleted as artefact" if beat_row is None else f"Now {describe_beat(review, beat_row)}"
+            "Now X · Artefact" if beat_row is None else f"Now {describe_beat(review, beat_row)}"
         )
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]

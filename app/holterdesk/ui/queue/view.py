@@ -193,12 +193,12 @@ class QueueView(View):
 
     def _answer(self, question: Question, action: str) -> None:
         review, row = self.review, self.review.beat_near(question.sample, 0)
-        if row is None:
+        if row is None and self._is_answered(question):
             review.said.emit(f"This beat is deleted. {key_of('undo')} brings it back.")
             self._move_on()
             return
         if action == "accept":
-            symbol: str | None = str(review.study.beats.symbol[row])
+            symbol: str | None = DELETE if row is None else str(review.study.beats.symbol[row])
         else:
             symbol = SYMBOL_OF_ACTION.get(action) or choose_label(self)
         beats = (
@@ -268,7 +268,10 @@ class QueueView(View):
 
     def _is_answered(self, question: Question) -> bool:
         row = self.review.beat_near(question.sample, 0)
-        return row is None or self.review.study.beats.decided_by[row] == Decider.PERSON
+        if row is None:
+            # Retraining may hide the beat as an artefact while the reviewer is still looking at it.
+            return question is not self.question or question.sample not in self.review.adapting.changed_beats
+        return bool(self.review.study.beats.decided_by[row] == Decider.PERSON)
 
     def _group(self, question: Question) -> np.ndarray:
         """The beat and those like it, less any that a person has meanwhile labelled or deleted."""

@@ -87,7 +87,8 @@ class Intake(QObject):
             self.take([folder])
 
     def _offer(self, path: Path, preview: bool, opened: Recording | MissingDetails) -> None:
-        library, options = self._library, self._method | {"source": opened}
+        library = self._library
+        options: dict[str, Any] = self._method | {"source": opened}
         if preview or isinstance(opened, MissingDetails):
             dialog = ImportDialog(path, opened, self._tasks, self._settings, self._window)
             if not dialog.ask(dialog.collect):
@@ -156,8 +157,8 @@ class Intake(QObject):
         settings = self._settings
         address = settings.physionet_address or recordings.PHYSIONET_ADDRESS
         dialog = FormDialog(self._window, "Open from PhysioNet", "Download")
-        database = QLineEdit(settings.get("physionet_database", "mitdb"), objectName="database")
-        record = QLineEdit(placeholderText="Such as 100", objectName="record")
+        database = QLineEdit(settings.get("physionet_database", "mitdb"))
+        record = QLineEdit(placeholderText="Such as 100")
         dialog.form.addRow("&Database", database)
         dialog.form.addRow("&Record", record)
         advice = f"The record is fetched from {address}, and kept so that it opens offline next time."

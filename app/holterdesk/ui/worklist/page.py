@@ -103,7 +103,8 @@ class Worklist(QWidget):
             placeholderText="Search by name, ID or recording (Ctrl+F)", clearButtonEnabled=True
         )
         self.search.setFixedWidth(320)
-        self.table = QTreeView(objectName="worklist", rootIsDecorated=False, uniformRowHeights=True)
+        self.table = QTreeView(rootIsDecorated=False, uniformRowHeights=True)
+        self.table.setObjectName("worklist")
         self.table.setModel(self.studies)
         self.table.setAllColumnsShowFocus(True)
         self.table.setAccessibleName("Studies")
