@@ -131,6 +131,7 @@ def test_pyedflib_reads_back_the_same_samples_beats_and_labels(edited, out):
     )
     assert (header["patientcode"], header["patientname"]) == ("H 17", "Zoe Angstrom")
     assert header["startdate"] == edited.start
+    assert holterdesk.open_recording(out / "copy.edf").leads == edited.leads
 
 
 @pytest.mark.parametrize("fs", [513.625, 499.348])

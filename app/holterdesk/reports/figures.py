@@ -166,8 +166,8 @@ def _rhythm(findings: Findings, clock: Clock) -> Section:
     if pauses is None:
         figures = [Figure("Pauses", NOT_ASSESSED)]
     else:
-        flagged = f"; {pauses.urgent:,} from {criteria.urgent_pause_s:g} s" if pauses.urgent else ""
-        figures = [Figure("Pauses", f"{pauses.count:,}", f"from {criteria.pause_s:g} s{flagged}")]
+        flagged = f"; {pauses.urgent:,} of them ≥ {criteria.urgent_pause_s:g} s" if pauses.urgent else ""
+        figures = [Figure("Pauses", f"{pauses.count:,}", f"≥ {criteria.pause_s:g} s{flagged}")]
     if pauses and pauses.longest:
         figures.append(_at("Longest pause", duration_text(pauses.longest.duration_s), pauses.longest, clock))
     else:

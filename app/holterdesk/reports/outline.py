@@ -1,8 +1,13 @@
 """Minutes of signal on one line, for the context under a strip and for full disclosure."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from holterdesk.analysis.spans import Spans, merge_spans
+from holterdesk.analysis.beats import Beats
+from holterdesk.analysis.labels import F, S, V
+from holterdesk.analysis.spans import Spans, merge_spans, no_spans
 from holterdesk.reports.templates import middle_of
 
 # At three millimetres a second, finer bins would lie within the width of the pen.
@@ -15,6 +20,12 @@ BASELINE_BINS = 32
 SMALLEST_BEAT_MV = 0.5
 # The part of an ectopic beat that is coloured: its QRS and the start of its T wave.
 COLOURED_S = (-0.12, 0.25)
+
+
+class ColouredPart(NamedTuple):
+    kind: int  # the index into `labels.CLASSES`
+    beats: np.ndarray
+    spans: Spans
 
 
 def outline(values_mv: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
@@ -48,5 +59,14 @@ def usual_extent_mv(outline_mv: np.ndarray) -> tuple[float, float]:
     return float(low + high - height) / 2, height
 
 
-def coloured_spans(ectopic: np.ndarray, fs: float) -> Spans:
-    return merge_spans(ectopic[:, None] + np.rint(np.array(COLOURED_S) * fs))
+def coloured_parts(
+    beats: Beats, flutter: Spans, fs: float, start: float, end: float
+) -> Iterator[ColouredPart]:
+    """What stands out between two samples: each ectopic class that occurs, with flutter among the V."""
+    rows = slice(*np.searchsorted(beats.sample, np.ceil([start, end]).astype(np.int64)))
+    for kind in (S, V, F):
+        ectopic = beats.sample[rows][beats.classes[rows] == kind]
+        spans = ectopic[:, None] + np.rint(np.array(COLOURED_S) * fs)
+        spans = merge_spans(spans, flutter.clip(int(start), int(end)) if kind == V else no_spans())
+        if len(spans):
+            yield ColouredPart(kind, ectopic, spans)

@@ -46,16 +46,23 @@ def find_templates(study: Study) -> list[Template]:
     return sorted(templates, key=lambda each: (each.kind, -len(each.rows)))
 
 
-def typical_first(study: Study, rows: np.ndarray) -> np.ndarray:
-    """`rows` of `study.beats`, from the most typical shape to the most distant; undetected beats are last."""
-    detection = study.beats.detection[rows]
-    detected = detection >= 0
+def shape_distances(study: Study, rows: np.ndarray) -> np.ndarray:
+    """How far each of these `rows` of `study.beats` lies from their middle; infinite if undetected."""
+    detection, embedding = study.beats.detection[rows], study.analysis.embedding
+    detected = np.flatnonzero(detection >= 0)
     distance = np.full(len(rows), np.inf, np.float32)
-    if detected.any():
-        shapes = study.analysis.embedding[detection[detected]].astype(np.float32)
-        shapes -= np.median(spread(shapes, BEATS_FOR_CENTRE), axis=0)
-        distance[detected] = np.einsum("ij,ij->i", shapes, shapes)
-    return rows[np.argsort(distance, kind="stable")]
+    if len(detected):
+        centre = np.median(
+            embedding[detection[spread(detected, BEATS_FOR_CENTRE)]].astype(np.float32), axis=0
+        )
+        for some in np.array_split(detected, len(detected) // BEATS_FOR_CENTRE + 1):
+            offsets = embedding.take(detection[some], axis=0) - centre
+            distance[some] = np.einsum("ij,ij->i", offsets, offsets)
+    return distance
+
+
+def typical_first(study: Study, rows: np.ndarray) -> np.ndarray:
+    return rows[np.argsort(shape_distances(study, rows))]
 
 
 def spread(values: np.ndarray, most: int) -> np.ndarray:

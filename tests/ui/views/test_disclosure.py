@@ -72,3 +72,11 @@ def test_space_shows_the_next_lead(desk, view):
 
     assert view.page.lead != lead
     assert view.page.viewport().grab().toImage() != picture
+
+
+def test_ventricular_flutter_is_coloured_though_it_has_no_beats(desk, view):
+    beat = desk.study.beats.sample[3]
+    desk.review.edit(lambda: desk.study.events.add("v_flutter", beat - 500, beat + 500))
+    desk.settle()
+
+    assert ventricular_pixels(view, beat) > 10

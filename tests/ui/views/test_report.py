@@ -64,7 +64,7 @@ def test_conclusion_follows_the_figures_until_it_is_edited(desk, view):
     assert "Conclusion No VF seen & <b>fine</b>." in previewed(desk, view)
 
     desk.review.edit(lambda: desk.study.relabel(desk.study.beats.sample[4:5], "V"))
-    assert "findings have changed" in editor.note.text()
+    assert "findings may have changed" in editor.note.text()
     desk.click(editor.redraft)
     desk.settle()
     assert editor.text.toPlainText() == draft_conclusion(desk.study.findings)
@@ -232,3 +232,17 @@ def test_history_lists_edits_newest_first_and_goes_to_their_place(desk):
     desk.press("Ctrl+H")
 
     assert desk.review.cursor == beat
+
+
+def test_figures_that_change_behind_the_signing_dialog_are_not_signed(desk, view):
+    def fill(dialog):
+        dialog.role.setCurrentText("cardiologist")
+        desk.study.relabel(desk.study.beats.sample[2:3], "V")
+        desk.press("Return")
+        assert "changed meanwhile" in dialog.problem.text()
+
+    desk.on_dialog(fill)
+    desk.click(view.sign)
+    desk.settle()
+
+    assert not desk.review.locked

@@ -127,10 +127,11 @@ def _file_header(
 def _signal_headers(recording: Recording, scale: Scale, record_samples: int, annotation_words: int) -> bytes:
     signals: list[tuple[object, ...]] = []
     for name, step_mv, zero in zip(recording.leads, scale.step_mv, scale.zero, strict=True):
-        label = _ascii(name) if name.upper().startswith("ECG") else f"ECG {_ascii(name)}"
         unit = "" if name in recording.info.uncalibrated_leads else "mV"
         low, high = (_number((count - zero) * step_mv) for count in (-LARGEST_COUNT, LARGEST_COUNT))
-        signals.append((label, "", unit, low, high, -LARGEST_COUNT, LARGEST_COUNT, "", record_samples, ""))
+        signals.append(
+            (_ascii(name), "ECG", unit, low, high, -LARGEST_COUNT, LARGEST_COUNT, "", record_samples, "")
+        )
     signals.append(("EDF Annotations", "", "", -1, 1, -32768, 32767, "", annotation_words, ""))
     widths = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
     return _fields(*((signal[field], width) for field, width in enumerate(widths) for signal in signals))

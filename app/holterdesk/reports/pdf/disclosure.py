@@ -5,10 +5,11 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, PageBreak
 
 from holterdesk.analysis import labels
+from holterdesk.analysis.findings.episodes import spans_of
 from holterdesk.analysis.spans import inside
 from holterdesk.progress import Progress
 from holterdesk.reports.clock import Clock
-from holterdesk.reports.outline import coloured_spans, outline, usual_extent_mv
+from holterdesk.reports.outline import coloured_parts, outline, usual_extent_mv
 from holterdesk.reports.pdf import style
 from holterdesk.reports.pdf.blocks import Heading
 from holterdesk.reports.pdf.fonts import BOLD, REGULAR
@@ -80,7 +81,7 @@ class _Page(Flowable):
         return analysis.leads[-1 if totals[-1] > 1.5 * totals[0] else 0]
 
     def _draw_line(self, first: int, stop: int, middle: float, sample: np.ndarray, y: np.ndarray) -> None:
-        study, canvas, beats = self._study, self.canv, self._study.beats
+        study, canvas = self._study, self.canv
 
         def x(of: np.ndarray) -> np.ndarray:
             return LEFT + (of.clip(first, stop) - first) / (LINE_S * study.fs) * (self.width - LEFT)
@@ -94,19 +95,11 @@ class _Page(Flowable):
         canvas.drawString(0, middle - 2, self._clock.text(first, day=False))
         draw_trace(canvas, x(sample), y, style.INK, 0.25)
 
-        rows = slice(*np.searchsorted(beats.sample, [first, stop]))
         canvas.setFont(BOLD, 4.5)
-        for kind in (labels.S, labels.V, labels.F):
-            ectopic = beats.sample[rows][beats.classes[rows] == kind]
-            if len(ectopic):
-                parts = coloured_spans(ectopic, study.fs)
-                draw_trace(
-                    canvas,
-                    x(sample),
-                    np.where(inside(parts, sample), y, np.nan),
-                    style.CLASS_COLOURS[kind],
-                    0.45,
-                )
-                canvas.setFillColor(style.CLASS_COLOURS[kind])
-                for at in x(ectopic).tolist():
-                    canvas.drawRightString(at - 0.8, middle + 0.33 * LINE_HEIGHT, labels.CLASSES[kind])
+        flutter = spans_of(study.findings.by_kind["v_flutter"])
+        for kind, ectopic, spans in coloured_parts(study.beats, flutter, study.fs, first, stop):
+            colour = style.CLASS_COLOURS[kind]
+            draw_trace(canvas, x(sample), np.where(inside(spans, sample), y, np.nan), colour, 0.45)
+            canvas.setFillColor(colour)
+            for at in x(ectopic).tolist():
+                canvas.drawRightString(at - 0.8, middle + 0.33 * LINE_HEIGHT, labels.CLASSES[kind])

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout
 
 from holterdesk.analysis.findings import duration_text
+from holterdesk.analysis.findings.episodes import spans_of
 from holterdesk.errors import HolterdeskError
 from holterdesk.ui.actions import describe, key_of
 from holterdesk.ui.review import Review
@@ -58,6 +59,13 @@ class DisclosureView(View):
         self.page.lead, self.page.line_s = self.lead.currentIndex(), self.length.currentData()
         self.review.settings.put("disclosure_line_s", self.page.line_s)
         self.page.redraw()
+        study = self.review.study.snapshot()
+        self.review.tasks.run(
+            self,
+            lambda _: spans_of(study.findings.by_kind["v_flutter"]),
+            self.page.show_flutter,
+            key="flutter",
+        )
 
     def show_cursor(self) -> None:
         self.page.show_cursor()

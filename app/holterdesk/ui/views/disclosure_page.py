@@ -6,8 +6,8 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QFrame
 
 from holterdesk.analysis import labels
-from holterdesk.analysis.spans import inside
-from holterdesk.reports.outline import coloured_spans
+from holterdesk.analysis.spans import Spans, no_spans
+from holterdesk.reports.outline import coloured_parts
 from holterdesk.ui.paper import paint_trace
 from holterdesk.ui.review import Review
 from holterdesk.ui.strip_painting import Frame, lane_zero, paint_unreadable, paint_vertical
@@ -30,6 +30,7 @@ class DisclosurePage(QAbstractScrollArea):
         super().__init__()
         self._review = review
         self.lead, self.line_s = review.study.analysis.leads[0], 30
+        self.flutter = no_spans()
         self._picture: QPixmap | None = None
         self._pressed: QPointF | None = None
         self.setAccessibleName("Full disclosure")
@@ -57,6 +58,11 @@ class DisclosurePage(QAbstractScrollArea):
         bar.setRange(0, max(lines - self.lines, 0))
         bar.setPageStep(self.lines)
         self.scrollContentsBy(0, 0)
+
+    def show_flutter(self, flutter: Spans) -> None:
+        if not np.array_equal(flutter, self.flutter):
+            self.flutter = flutter
+            self.redraw()
 
     def show_cursor(self) -> None:
         """Turn whole pages, as in a book, until the cursor is on this one."""
@@ -155,16 +161,15 @@ class DisclosurePage(QAbstractScrollArea):
         zero = lane_zero(area, 0, 1, display.middle_mv[self.lead], px_per_mv)
         rise = (values * px_per_mv * display.mm_per_mv / USUAL_GAIN).clip(-area.height(), area.height())
         x, y = frame.x(sample), zero - rise
-        rows, plain = frame.rows(study.beats.sample), np.ones(len(sample), bool)
+        plain = y.copy()
         painter.setFont(font(9, bold=True))
-        for kind in (labels.S, labels.V, labels.F):
-            ectopic = study.beats.sample[rows][study.beats.classes[rows] == kind]
-            if len(ectopic):
-                spans = coloured_spans(ectopic, study.fs)
-                plain &= ~inside(spans + np.array([8, -8]), sample)
-                for first, stop in np.searchsorted(sample, spans).tolist():
-                    paint_trace(painter, x[first:stop], y[first:stop], theme.classes[kind])
-                painter.setPen(QColor(theme.classes[kind]))
-                for at in frame.x(ectopic).tolist():
-                    painter.drawText(QPointF(at - 10, area.top() + 9), labels.CLASSES[kind])
-        paint_trace(painter, x, np.where(plain, y, np.nan), tint(theme.trace, 0.85), heavy=False)
+        for kind, ectopic, spans in coloured_parts(
+            study.beats, self.flutter, study.fs, frame.start, frame.end
+        ):
+            for first, stop in np.searchsorted(sample, spans).tolist():
+                paint_trace(painter, x[first:stop], y[first:stop], theme.classes[kind])
+                plain[first + 1 : max(stop - 1, 0)] = np.nan
+            painter.setPen(QColor(theme.classes[kind]))
+            for at in frame.x(ectopic).tolist():
+                painter.drawText(QPointF(at - 10, area.top() + 9), labels.CLASSES[kind])
+        paint_trace(painter, x, plain, tint(theme.trace, 0.85), heavy=False)

@@ -8,7 +8,7 @@ from holterdesk.ui.review import Review
 from holterdesk.ui.theme import font
 from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role
 
-OUTDATED = "The findings have changed since the conclusion was edited: check its figures."
+OUTDATED = "The findings may have changed since the conclusion was edited: check its figures."
 # The actions of a study's history that cannot change a figure.
 WITHOUT_FIGURES = (
     "conclusion",
@@ -127,6 +127,6 @@ class ConclusionEditor(QWidget):
         self.redraft.setEnabled((edited or typing) and not self._review.locked)
         state = "edited" if edited else "drafted from the figures"
         self.note.setText(
-            "saved on leaving" if typing else "check it: the findings have changed" if outdated else state
+            "saved on leaving" if typing else "check it: the findings may have changed" if outdated else state
         )
         set_role(self.note, "doubt" if outdated else "muted")

@@ -13,8 +13,8 @@ from holterdesk.ui.widgets import label, row
 
 COLUMNS = {
     "No.": 44,
-    "When": 140,
-    "Who": 120,
+    "When": 158,
+    "Who": 110,
     "Role": 84,
     "What": 290,
     "At": 100,

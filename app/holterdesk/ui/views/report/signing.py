@@ -42,7 +42,7 @@ def mark_ready(review: Review, parent: QWidget) -> None:
 def sign(review: Review, parent: QWidget, *, full_disclosure: bool, concerns: list[str]) -> None:
     """`concerns` are shown with the study's own warnings."""
     signoff = review.study.signoff
-    warnings = signoff.warnings()
+    warnings, revision = signoff.warnings(), review.study.revision
     purpose = (
         "Signing locks the study and keeps this report in the library. A later change needs an amendment."
     )
@@ -54,6 +54,8 @@ def sign(review: Review, parent: QWidget, *, full_disclosure: bool, concerns: li
     signer: list[Reviewer] = []
 
     def check() -> None:
+        if review.study.revision != revision:  # by retraining, or in another window
+            raise HolterdeskError("The study has changed meanwhile. Cancel, and read the report again.")
         if dialog.reviewer().role != "cardiologist":
             raise HolterdeskError("Only a cardiologist signs. A technician marks the study as ready.")
         signer.append(dialog.reviewer())

@@ -15,8 +15,9 @@ KEY_STEPS = 20
 # The lasso is tested on a grid this fine, which is finer than any screen shows the plot.
 LASSO_CELLS = 1000
 CLICK_REACH = 0.015
-# Ectopic beats cover the normal ones.
+# A later class takes a dot from an earlier one, if it has at least this share of the beats there.
 PAINTING_ORDER = (N, Q, F, S, V)
+LEAST_SHARE_OF_DOT = 0.15
 # The opacity of the other dots while some are selected.
 FADED = 0.4
 Cell = tuple[int, int]
@@ -158,10 +159,11 @@ class Lorenz(Plot):
         columns, rows = max(self.area.width() // DOT_PX, 1), max(self.area.height() // DOT_PX, 1)
         pixels = np.zeros(rows * columns, np.uint32)
         cells, classes = self._cells(columns, rows, beats), self._timing.classes[beats]
+        totals = np.bincount(cells[cells >= 0], minlength=len(pixels))
         for kind in PAINTING_ORDER:
             colour = colours().classes[kind]
             counts = np.bincount(cells[(cells >= 0) & (classes == kind)], minlength=len(pixels))
-            filled = np.flatnonzero(counts)
+            filled = np.flatnonzero(counts > LEAST_SHARE_OF_DOT * totals)
             strength = 0.5 + 0.5 * np.log(counts[filled]) / np.log(max(counts.max(), 2)) + solid
             pixels[filled] = (255 * strength.clip(max=1)).astype(np.uint32) << 24 | QColor(
                 colour

@@ -11,7 +11,7 @@ from holterdesk.ui.theme import colours, font, tint
 
 # Shares along an axis, each with its text.
 Ticks = Iterable[tuple[float, str]]
-LEFT_PX, TOP_PX, RIGHT_PX, BOTTOM_PX = 38, 18, 14, 16
+LEFT_PX, TOP_PX, RIGHT_PX, BOTTOM_PX = 40, 18, 18, 16
 SIDEWAYS = {
     "next_beat": (1, False),
     "previous_beat": (-1, False),
@@ -93,7 +93,10 @@ class Plot(QWidget):
 
 
 def rr_ticks(end_ms: int) -> Ticks:
-    return [(ms / end_ms, str(ms)) for ms in range(0, end_ms + 1, 400 if end_ms <= 2000 else 1000)]
+    return [
+        (ms / end_ms, f"{ms}+" if ms == end_ms else str(ms))
+        for ms in range(0, end_ms + 1, 400 if end_ms <= 2000 else 1000)
+    ]
 
 
 def binned(values: np.ndarray, low: float, high: float, bins: int) -> np.ndarray:

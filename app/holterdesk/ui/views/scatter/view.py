@@ -130,3 +130,4 @@ class ScatterView(View):
         samples = self.timing.sample[chosen]
         self.review.select(samples, cursor=samples[0] if len(samples) else None)
         self.beats.show_beats(self.review.selection)
+        self.beats.show_selection()

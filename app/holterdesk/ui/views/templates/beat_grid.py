@@ -15,11 +15,9 @@ CAPTION_PX = 16
 
 def among(sorted_samples: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """True for those of `samples` that are in `sorted_samples`."""
-    return (
-        np.isin(samples, sorted_samples, assume_unique=True)
-        if len(sorted_samples)
-        else np.zeros(len(samples), bool)
-    )
+    if not len(sorted_samples):
+        return np.zeros(len(samples), bool)
+    return sorted_samples[np.searchsorted(sorted_samples[:-1], samples)] == samples
 
 
 class BeatGrid(TileGrid):
@@ -33,9 +31,9 @@ class BeatGrid(TileGrid):
         self.picked.connect(self._select)
 
     def show_beats(self, samples: np.ndarray, current: int = 0) -> None:
+        """None of them shows as selected until `show_selection`."""
         self.samples = samples
         self.set_count(len(samples), current)
-        self.show_selection()
 
     def show_selection(self) -> None:
         self.set_selected(among(self._review.selection, self.samples))

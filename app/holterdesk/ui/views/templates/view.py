@@ -7,13 +7,14 @@ from PySide6.QtWidgets import QGridLayout
 from holterdesk.analysis.groups import split_group
 from holterdesk.analysis.labels import CLASS_NAMES, CLASSES, LABELS
 from holterdesk.reports.figures import count_text, percent_text
-from holterdesk.reports.templates import Template, find_templates, typical_first
+from holterdesk.reports.templates import Template, find_templates
 from holterdesk.ui.actions import describe, key_of
 from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.view import View
 from holterdesk.ui.views.choice import Choice
 from holterdesk.ui.views.templates.beat_grid import BeatGrid
 from holterdesk.ui.views.templates.cards import TemplateCards, template_name
+from holterdesk.ui.views.templates.likeness import Likeness
 from holterdesk.ui.views.templates.overlay import Overlay
 from holterdesk.ui.widgets import ElidedLabel, button, row
 
@@ -33,6 +34,7 @@ class TemplatesView(View):
         self.template: Template | None = None
         self._typical_first = NO_BEATS  # the samples of its beats
         self._card_of_beat = NO_BEATS  # one past the last card for a beat of a class that is not shown
+        self._likeness = Likeness()
         self._wanted: tuple[int, str] | None = None  # the card to show after the next edit
 
         self.name, self.hint = ElidedLabel(role="heading"), ElidedLabel(role="muted")
@@ -73,7 +75,10 @@ class TemplatesView(View):
         rows = np.searchsorted(review.study.beats.sample, review.selection)
         selected = np.bincount(self._card_of_beat[rows], minlength=cards.count)[: cards.count]
         cards.set_selected(selected == [len(each.rows) for each in cards.templates])
-        self.beats.show_selection()
+        if self.template and selected[cards.current] in (0, len(self.template.rows)):  # spares a long search
+            self.beats.set_selected(np.full(self.beats.count, selected[cards.current] > 0))
+        else:
+            self.beats.show_selection()
         self.overlay.show_selection()
         self.split.setText("Split off" if self._part_selected() else "Split")
         self.split.setEnabled(not review.locked and self.template is not None and len(self.template.rows) > 1)
@@ -133,9 +138,7 @@ class TemplatesView(View):
     def _show_template(self) -> None:
         study, before = self.review.study, self.template
         template = self.template = self.cards.templates[self.cards.current] if self.cards.count else None
-        self._typical_first = (
-            study.beats.sample[typical_first(study, template.rows)] if template else NO_BEATS
-        )
+        self._typical_first = self._likeness.typical_first(study, template) if template else NO_BEATS
         self.overlay.show_beats(self._typical_first, template.kind if template else 0)
         same = before is not None and template is not None and before.key == template.key
         self.beats.show_beats(self._ordered(), self.beats.current if same else 0)
@@ -160,6 +163,7 @@ class TemplatesView(View):
     def _reorder(self, order: str) -> None:
         self.review.settings.put("template_order", order)
         self.beats.show_beats(self._ordered())
+        self.show_selection()
 
     def _open(self) -> None:
         if self.beats.count:
