@@ -225,21 +225,21 @@ class StripCanvas(QWidget):
     def _paint_calipers(self, painter: QPainter, frame: Frame, paper: QRectF, one: int, other: int) -> None:
         theme, width = colours(), abs(other - one)
         if width * frame.px_per_sample >= 8:
-            marching = QPen(tint(theme.accent, 0.8), 0, Qt.PenStyle.DashLine)
+            marching = QPen(tint(theme.accent, 0.55), 0, Qt.PenStyle.DashLine)
             for sample in np.arange(frame.start + (one - frame.start) % width, frame.end, width).tolist():
                 paint_vertical(painter, frame.x(sample), paper, marching)
         for leg in (one, other):
             paint_vertical(painter, frame.x(leg), paper, QPen(QColor(theme.accent), 1))
         if not width:
             return
-        seconds, y = width / self.review.study.fs, paper.center().y()
+        seconds, y = width / self.review.study.fs, paper.bottom() - 3
         painter.drawLine(QLineF(frame.x(max(min(one, other), frame.start)), y, frame.x(max(one, other)), y))
         text = f"{1000 * seconds:.0f} ms · {60 / seconds:.0f} bpm"
         painter.setFont(font(bold=True))
         box = QRectF(0, 0, QFontMetricsF(painter.font()).horizontalAdvance(text) + 12, 18)
         half = box.width() / 2
         middle = min(max(frame.x((one + other) / 2), paper.left() + half), paper.right() - half)
-        box.moveCenter(QPointF(middle, y - 12))
+        box.moveCenter(QPointF(middle, y - 9))
         painter.fillRect(box, QColor(theme.accent))
         painter.setPen(QColor(theme.paper))
         painter.drawText(box, _CENTRED, text)
