@@ -33,7 +33,7 @@ def test_p_waves_are_present_in_sinus_rhythm_and_absent_in_af(data, paroxysmal, 
 
 def test_dead_leads_say_nothing(paroxysmal):
     shapes, classes, weight = paroxysmal
-    assert np.nanmax(np.abs(p_wave_presence(0 * shapes, classes, 0 * weight))) == 0
+    assert np.isnan(p_wave_presence(0 * shapes, classes, 0 * weight)).all()
 
 
 def test_result_does_not_depend_on_where_pieces_are_cut(paroxysmal, monkeypatch):

@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
+from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 from holterdesk.analysis.shapes import QRS, centred, correlation, dot, levelled
 from holterdesk.shipped import model_path
 
@@ -23,9 +24,10 @@ _PIECE, _MARGIN = 8192, 2 * NEIGHBOURHOOD
 
 
 def p_wave_presence(shapes: np.ndarray, classes: np.ndarray, lead_weight: np.ndarray) -> np.ndarray:
-    """For each beat, from 1 (P waves are plainly there) to -1 (plainly absent); NaN unless it is N or S.
+    """For each beat, from 1 (P waves are plainly there) to -1 (plainly absent).
 
-    `shapes` is (beats, leads, points) and `lead_weight` (beats, leads).
+    NaN for a beat that is neither N nor S, or that no lead shows well. `shapes` is (beats, leads, points) and
+    `lead_weight` (beats, leads).
     """
     weights = load_weights(model_path(MODEL_FILE))
     evidence = np.full(len(shapes), np.nan, np.float32)
@@ -37,7 +39,8 @@ def p_wave_presence(shapes: np.ndarray, classes: np.ndarray, lead_weight: np.nda
         # One clean lead is enough to show a P wave, so the lead that sees more of one counts for more.
         trust = lead_weight[rows].astype(np.float32)
         say = (trust + 1e-3) * np.exp(np.tanh(logits / LOGIT_SCALE))
-        fused = (say * logits).sum(axis=1) / say.sum(axis=1) * trust.max(axis=1)
+        fused = (say * logits).sum(axis=1) / say.sum(axis=1)
+        fused[trust.max(axis=1) < MIN_VOTING_WEIGHT] = np.nan
         evidence[conducted[start : start + _PIECE]] = np.tanh(fused / LOGIT_SCALE)[margin : margin + _PIECE]
     return evidence
 

@@ -24,7 +24,7 @@ from holterdesk.evaluation.training.noise import NoiseBank
 from holterdesk.progress import Progress, no_progress, part_of
 
 TIMING_RECORDS = AFDB_TRAINING + DS1 + SVDB
-TIMING_STEPS, P_WAVE_STEPS = 4000, 3000
+TIMING_STEPS, P_WAVE_STEPS = 8000, 5000
 _BATCH = 128
 _IRREGULAR_STEP = 0.05
 # Enough intervals for one verdict, and two before them for the first changes.
@@ -61,7 +61,7 @@ def fit_timing(
 
     def next_batch() -> np.ndarray:
         rows = [np.searchsorted(each, rng.uniform(0, each[-1], _BATCH // 2)) for each in cumulative]
-        rr_s = np.vstack([_with_premature_beats(other[rows[0]], rng), fibrillation[rows[1]]])
+        rr_s = np.vstack([_with_simulated_events(other[rows[0]], rng), fibrillation[rows[1]]])
         rr_s = rr_s ** rng.uniform(0.7, 1.3, (_BATCH, 1)) * np.exp(rng.normal(0, 0.004, rr_s.shape))
         return np.ascontiguousarray(af.patterns(af.timing_channels(rr_s)[:, 2:]))
 
@@ -94,13 +94,22 @@ def _rr_series(data: DataFolder, record: str) -> Iterator[tuple[bool, np.ndarray
     yield True, rr_s[rows[inside(fibrillation, beats.sample)[rows].all(axis=1)]]
 
 
-def _with_premature_beats(rr_s: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A quarter of the rows get simulated premature beats, each followed by a longer interval."""
+def _with_simulated_events(rr_s: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Some rows get premature beats, some atrial runs, and some pauses or missed beats."""
     rows = (len(rr_s), 1)
-    early = rng.random(rr_s.shape) < rng.uniform(0, 0.3, rows) * (rng.random(rows) < 0.25)
+
+    def scattered(share_of_rows: float, most: float) -> np.ndarray:
+        return rng.random(rr_s.shape) < rng.uniform(0, most, rows) * (rng.random(rows) < share_of_rows)
+
+    early = scattered(0.25, 0.3)
     early &= ~np.roll(early, 1, axis=1)
-    shortening = early * (rng.uniform(0.15, 0.45, rows) + rng.normal(0, 0.04, rr_s.shape))
-    return rr_s * (1 - shortening + np.roll(shortening, 1, axis=1) * rng.uniform(0, 1, rows))
+    shortening = early * (rng.uniform(0.1, 0.45, rows) + rng.normal(0, 0.04, rr_s.shape))
+    rr_s = rr_s * (1 - shortening + np.roll(shortening, 1, axis=1) * rng.uniform(0, 1, rows))
+
+    in_run = np.cumsum(scattered(0.2, 0.4), axis=1) % 2 == 1
+    run_rr_s = np.median(rr_s, axis=1, keepdims=True) * rng.uniform(0.35, 0.8, rows)
+    rr_s = np.where(in_run, run_rr_s * rng.lognormal(0, rng.uniform(0.005, 0.04, rows), rr_s.shape), rr_s)
+    return np.where(scattered(0.15, 0.2), rr_s * rng.uniform(1.4, 2.6, rr_s.shape), rr_s)
 
 
 def fit_p_waves(
@@ -153,17 +162,20 @@ def _holter_stretches(
     conducted = classes_of(material.symbol) <= S
     for rhythm, has_p_waves, count in (("N", True, 60), ("AFIB", False, 120)):
         labelled = inside(reference.rhythms.get(rhythm, no_spans()), reference.sample)
-        position = material.position[conducted & (labelled if reference.rhythms else has_p_waves)]
-        if len(position) < 100:
+        rows = np.flatnonzero(conducted & (labelled if reference.rhythms else has_p_waves))
+        if len(rows) < 100:
             continue
-        for first in rng.integers(len(position) - 16, size=count):
-            some = position[first : first + 16]
-            # Without rhythm labels, only a calm and regular stretch is taken for sinus rhythm.
-            rr_s = np.diff(some) / WORKING_FS
-            if reference.rhythms or (
-                np.median(np.abs(np.diff(np.log(rr_s)))) < 0.04 and np.median(rr_s) > 0.55
-            ):
-                yield some, has_p_waves
+        for first in rng.integers(len(rows) - 16, size=count):
+            some = rows[first : first + 16]
+            if reference.rhythms or _is_sinus(material.position[some], classes_of(material.symbol[some])):
+                yield material.position[some], has_p_waves
+
+
+def _is_sinus(position: np.ndarray, classes: np.ndarray) -> bool:
+    """For svdb, which labels no rhythms and calls the beats of fibrillation N: regular, or with S beats."""
+    rr_s = np.diff(position) / WORKING_FS
+    regular = np.median(np.abs(np.diff(np.log(rr_s)))) < 0.04 and np.median(rr_s) > 0.55
+    return bool(regular or 3 <= np.count_nonzero(classes == S) <= len(classes) // 2)
 
 
 def _varied_shapes(
@@ -175,5 +187,5 @@ def _varied_shapes(
     leads = np.array([np.interp(at, np.arange(scaled.shape[1]), lead) for lead in scaled], np.float32)
     angle = np.array([0, np.pi / 2]) + rng.choice([0, np.pi], 2) + rng.normal(0, 0.4, 2)
     leads = np.column_stack([np.cos(angle), np.sin(angle)]).astype(np.float32) @ leads
-    leads += rng.exponential(0.015) * noise.draw(rng, leads.shape[1])
+    leads += rng.exponential(0.025) * noise.draw(rng, leads.shape[1])
     return beat_shapes(leads, position / speed)

@@ -31,11 +31,11 @@ KERNELS: dict[str, tuple[int, ...]] = {
 # this, and plain P waves overrule it.
 MAX_TIMING_LOG_ODDS = 4.0
 # What P-wave presence adds. Small or varying P waves read as mildly absent, so only plain absence counts.
-P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.4, 0.0, 1.0), (5.0, 0.0, -0.5, -6.0)
+P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.5, 0.0, 1.0), (4.0, 0.0, -3.0, -6.0)
 # After the shorter interval the last T wave covers the place of the P wave; after the longer it is clear.
 P_WAVE_IN_VIEW_S = (0.4, 0.6)
-# An episode lasts while the log-odds stay above the first level, and must reach the second.
-EDGE_LOG_ODDS, SURE_LOG_ODDS = -0.7, 2.5
+# An episode lasts while the log-odds stay above the first level, and this share of it must pass the second.
+EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -0.7, 2.5, 0.15
 # Fibrillation is taken to go on through noise or ventricular beats for this long, and through doubt for less.
 LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
 # Usable intervals fill at least this share of an episode.
@@ -104,7 +104,7 @@ def af_bounds(
     goes_on = likely[:-1] & likely[1:] & (start[1:] - end[:-1] <= LONGEST_BLIND_S * intervals.fs)
     first, last = spans_where(goes_on).T
     sure_before = np.r_[0, np.cumsum(log_odds > SURE_LOG_ODDS)]
-    sure = sure_before[last + 1] > sure_before[first]
+    sure = sure_before[last + 1] - sure_before[first] >= MIN_SURE_SHARE * (last + 1 - first)
     found = np.column_stack([start[first[sure]], end[last[sure]]])
     found = merge_spans(found, gap=round(LONGEST_DOUBT_S * intervals.fs))
 
