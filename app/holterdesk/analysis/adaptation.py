@@ -29,6 +29,11 @@ _THINNING_SAMPLE = 4000
 _SETTLING_SIMILARITY, _SETTLING_PROBABILITY = 0.5, 0.9
 # An earlier recording's answers apply if its normal QRS lies within this share of its size from today's.
 _SAME_NORMAL_BEAT = 0.5
+# The bound on the harm of a wrong answer. To an outcome that the general model found this unlikely,
+# one answer alone moves at most this share of the recording's beats, or this many if that is more.
+_UNLIKELY_OUTCOME, _LONE_ANSWER_SHARE, _LONE_ANSWER_BEATS = 0.1, 0.002, 5
+# An answer is not alone if another with its outcome is at least this share as like the beat.
+_SECOND_WITNESS = 0.5
 _BLOCK = 4096
 
 
@@ -120,20 +125,32 @@ def apply_patient_model(analysis: Analysis, model: PatientModel | None) -> Adapt
     if model is None or not len(model.outcome):
         return Adapted(analysis.probabilities, outcome, np.zeros(n, bool), support)
 
-    kernel = model.kernel
+    kernel, general = model.kernel, outcome.copy()
     probabilities = np.empty((n, OUTCOMES), np.float32)
+    lone_witness = np.full(n, -1)
     for start in range(0, n, _BLOCK):
         block = slice(start, start + _BLOCK)
         traits = traits_of(analysis, block)
         alike = similarities(kernel, traits, model.traits)
         probabilities[block] = softmax(prior_logits(kernel, traits) + departure(kernel, alike, model.pull))
         # A beat changes only to an outcome that some answer has given.
-        allowed = np.isin(np.arange(OUTCOMES), model.outcome) | (np.arange(OUTCOMES) == outcome[block, None])
+        allowed = np.isin(np.arange(OUTCOMES), model.outcome) | (np.arange(OUTCOMES) == general[block, None])
         outcome[block] = (probabilities[block] * allowed).argmax(axis=1)
-        support[block] = (overall_similarity(kernel, alike) * (model.outcome == outcome[block, None])).max(
-            axis=1
-        )
-    sure = np.take_along_axis(probabilities, outcome[:, None], axis=1)[:, 0] >= _SETTLING_PROBABILITY
+        witnesses = overall_similarity(kernel, alike) * (model.outcome == outcome[block, None])
+        support[block] = witnesses.max(axis=1)
+        changed = np.flatnonzero(outcome[block] != general[block])
+        heard = witnesses[changed] >= _SECOND_WITNESS * support[start + changed, None]
+        lone_witness[start + changed] = np.where(heard.sum(axis=1) == 1, heard.argmax(axis=1), -1)
+
+    lone_witness[analysis.probabilities[np.arange(n), outcome] > _UNLIKELY_OUTCOME] = -1
+    for example in np.unique(lone_witness[lone_witness >= 0]):
+        rows = np.flatnonzero(lone_witness == example)
+        held = rows[np.argsort(-support[rows], kind="stable")[max(round(_LONE_ANSWER_SHARE * n), _LONE_ANSWER_BEATS) :]]
+        # These keep their label but not their certainty, so the queue asks for a second witness.
+        outcome[held], support[held] = general[held], 0
+        probabilities[held] = (probabilities[held] + analysis.probabilities[held]) / 2
+
+    sure = probabilities[np.arange(n), outcome] >= _SETTLING_PROBABILITY
     settled = sure & (support >= _SETTLING_SIMILARITY) & (outcome != ARTEFACT)
     return Adapted(probabilities, outcome, settled, support)
 

@@ -6,7 +6,7 @@ Each lead is read by itself, with the same weights, and gives its own verdict. A
 import numpy as np
 
 from holterdesk.analysis.features import Features
-from holterdesk.analysis.labels import ARTEFACT, CLASSES
+from holterdesk.analysis.labels import ARTEFACT, CLASSES, N, Q
 from holterdesk.analysis.network import Array, Weights, dense, relu, residual, softmax, trim
 
 _CHANNELS = 32
@@ -70,4 +70,8 @@ def class_probabilities(model: Weights, features: Features) -> tuple[np.ndarray,
     fused, alone = (
         np.mean([softmax(logits) for logits in each], axis=0) for each in zip(*members, strict=True)
     )
+    # Rhythm, not any one lead, tells a paced beat from a wide conducted one: the leads share that judgement.
+    paced_share = fused[:, Q] / (fused[:, N] + fused[:, Q] + 1e-12)
+    either = alone[..., N] + alone[..., Q]
+    alone[..., N], alone[..., Q] = either * (1 - paced_share), either * paced_share
     return fused, alone.transpose(1, 0, 2)

@@ -13,9 +13,11 @@ from holterdesk.analysis.network import Array, Weights
 from holterdesk.analysis.result import P_TERMS, QRS_TERMS, RHYTHM_TERMS, T_TERMS
 
 OUTCOMES = ARTEFACT + 1
-PARTS = 3
+PARTS = 5
 # No verdict is trusted beyond this, so that an answer can always overturn it.
-_LEAST_PROBABILITY = 2e-4
+_LEAST_PROBABILITY = 1e-5
+# No part may be trusted beyond this variance, or one slip of the finger would relabel a whole class.
+_MOST_VARIANCE = 40.0
 _NEWTON_STEPS = 12
 # Traits that are weighed alike: the terms of a wave share a weight, so that the order of the leads cannot matter.
 _WAVE_WIDTHS = [terms.stop - terms.start for terms in (QRS_TERMS, T_TERMS, P_TERMS)]
@@ -51,7 +53,8 @@ def similarities(kernel: Weights, a: Array, b: Array) -> list[Array]:
 
 def variances(kernel: Weights) -> Array:
     """(PARTS, OUTCOMES): how far this patient's log odds may depart, in each part, for each outcome."""
-    return kernel["log_variance"].__array_namespace__().exp(kernel["log_variance"])
+    xp = kernel["log_variance"].__array_namespace__()
+    return 1 / (xp.exp(-kernel["log_variance"]) + 1 / _MOST_VARIANCE)
 
 
 def prior_logits(kernel: Weights, traits: Array) -> Array:

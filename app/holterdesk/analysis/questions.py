@@ -21,7 +21,11 @@ _RECENT_ANSWERS = 200
 # However sure the model is, a kind of beat that nobody has looked at is wrong about this often.
 _UNSEEN_RISK = 0.004
 # A question that is expected to mend less than this share of a beat is not worth a reviewer's time.
-_LEAST_BENEFIT = 0.05
+_LEAST_BENEFIT = 0.02
+# Chosen by cross-validation; anything from 1 to 3 does about as well.
+_SURPRISE_POWER = 1.5
+# Summed over a day, doubts smaller than this would outnumber the real errors.
+_LEAST_DOUBT = 0.01
 # A beat that decides a serious finding matters as much as this many others.
 _DECISIVE_WORTH = 3.0
 # Beats of one group and label hang on a question if they are at least this like the beat asked.
@@ -44,7 +48,9 @@ class Candidate:
 
 def remaining_errors(analysis: Analysis, adapted: Adapted, answers: Answers) -> float:
     """The expected number of detections whose class is still wrong. Beats that were never detected are not in it."""
-    return float(adapted.doubt.sum() - adapted.doubt[np.unique(answers.row).astype(np.int64)].sum())
+    counted = adapted.doubt >= _LEAST_DOUBT
+    counted[np.asarray(answers.row, np.int64)] = False
+    return float(adapted.doubt[counted].sum())
 
 
 def rank_questions(
@@ -83,6 +89,7 @@ class _Queue:
         self._answered = np.asarray(answers.row, np.int64)
         self.open = open_rows & (adapted.outcome != ARTEFACT)
         self.open[self._answered] = False
+        self._decisive = np.empty(0, np.int64)
         self.disputed = analysis.rejected & ~adapted.settled
         self._group_size = np.bincount(analysis.group)
         self._seen = np.bincount(analysis.group[self._answered], minlength=len(self._group_size)) > 0
@@ -91,8 +98,8 @@ class _Queue:
         doubt = self._adapted.doubt
         risk = (doubt + _UNSEEN_RISK * (1 - self._adapted.support)) * self.open
         pool, stake = _draw(risk)
-        weightiest = sorted(decisive, key=lambda row: -doubt[row])[:_POOL]
-        pool, stake = np.r_[pool, np.array(weightiest, np.int64)], np.r_[stake, np.zeros(len(weightiest))]
+        self._decisive = np.array(list(decisive), np.int64)
+        pool, stake = np.r_[pool, self._decisive], np.r_[stake, np.zeros(len(decisive))]
         if not len(pool):
             return []
         traits = traits_of(self._analysis, pool)
@@ -102,9 +109,9 @@ class _Queue:
         recent = recent[self._adapted.support[recent] < 0.99]
         if len(recent):
             stake = stake * (1 - self._similarity(traits, traits_of(self._analysis, recent)).max(axis=1) ** 2)
-        worth = np.isin(pool, weightiest) * (_LEAST_BENEFIT + _DECISIVE_WORTH * doubt[pool])
-        # The answer teaches most where it could go either way.
-        surprise = (risk[pool] + 0.02) ** 0.25
+        # An answer mends labels only if it comes as a surprise, so the asked beat's own doubt counts too.
+        surprise = (2 * risk[pool] + 0.04) ** _SURPRISE_POWER
+        worth = np.isin(pool, self._decisive) * (2 * _LEAST_BENEFIT + _DECISIVE_WORTH * doubt[pool] * surprise)
 
         questions: list[Candidate] = []
         while len(questions) < wanted:
@@ -148,6 +155,7 @@ class _Queue:
         rows = rows[
             self.open[rows] & (outcome[rows] == outcome[row]) & (doubt[rows] >= doubt[row] / 8 - 0.002)
         ]
+        rows = rows[(rows == row) | ~np.isin(rows, self._decisive)]
         if len(rows) > _MAX_MEMBERS:
             rows = rows[np.argsort(np.abs(rows - row), kind="stable")[:_MAX_MEMBERS]]
         alike = self._similarity(traits_of(self._analysis, rows), traits_of(self._analysis, np.array([row])))[

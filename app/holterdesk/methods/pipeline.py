@@ -16,7 +16,7 @@ from holterdesk.analysis.p_presence import p_wave_presence
 from holterdesk.analysis.result import P_TERMS, RHYTHM_TERMS, Analysis
 from holterdesk.analysis.signal import ChosenLeads, Signal
 from holterdesk.analysis.spans import inside, merge_spans
-from holterdesk.analysis.survey import Detections, Survey, survey_signal
+from holterdesk.analysis.survey import Survey, survey_signal
 from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT, load_detector, load_method, method_info
 from holterdesk.methods.method import DetectedBeats, Verdicts
@@ -82,12 +82,10 @@ def _checked(leads: Sequence[int], signal: Signal) -> tuple[int, ...]:
 
 
 def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: bool) -> dict[str, np.ndarray]:
-    """The columns of `Analysis` that have a row a beat. Detections that the method calls artefact are left out."""
+    """The columns of `Analysis` that have a row a beat."""
     beats, by_lead, fused = survey.detections, verdicts.lead_probabilities, verdicts.probabilities
     if fused is None:
         fused = fuse_leads(by_lead, beats.lead_weight, beats.certainty)
-    real = fused[:, ARTEFACT] <= 0.5
-    beats, by_lead, fused = _without(beats, ~real), by_lead[real], fused[real]
 
     p_wave = np.empty(0, np.float32)
     embedding, rhythm = np.empty((0, P_TERMS.stop), np.float16), np.empty((0, RHYTHM_TERMS), np.float16)
@@ -106,7 +104,7 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: boo
     symbol, lead_symbol = MODEL_SYMBOLS[classes], MODEL_SYMBOLS[by_lead.argmax(axis=2)]
     if verdicts.lead_symbol is not None:
         # The finer label comes from the better of the leads that named the fused class.
-        lead_symbol = verdicts.lead_symbol[real]
+        lead_symbol = verdicts.lead_symbol
         agrees = classes_of(lead_symbol) == classes[:, None]
         finer = lead_symbol[np.arange(len(beats)), (agrees * (1 + beats.lead_weight)).argmax(axis=1)]
         symbol = np.where(agrees.any(axis=1), finer, symbol)
@@ -124,10 +122,3 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: boo
         "rhythm": rhythm,
         "group": group_beats(embedding, classes),
     }
-
-
-def _without(beats: Detections, dropped: np.ndarray) -> Detections:
-    """A break in the signal before a dropped detection passes to the next one that is kept."""
-    kept = beats[~dropped]
-    kept.after_break[:] = np.diff(np.cumsum(beats.after_break)[~dropped], prepend=0) > 0
-    return kept

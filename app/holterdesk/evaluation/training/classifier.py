@@ -11,13 +11,13 @@ from holterdesk.evaluation.fitting import class_loss, fit, initial_weights
 from holterdesk.evaluation.training.examples import Examples
 from holterdesk.progress import Progress, part_of
 
-STEPS = 5000
+STEPS = 2000
 MEMBERS, FOLD_MEMBERS = 4, 1
 _BATCH, _RUN = 32, 96
 # Each run loses this share of its features, so that no verdict hangs on one of them.
 _DROPPED = 0.1
 # And each feature is moved by this many standard deviations, as it would be in another patient.
-_PATIENT_SHIFT = 0.15
+_PATIENT_SHIFT = 0.2
 
 
 def train_classifier(

@@ -58,17 +58,27 @@ def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator)
         height = np.abs(beats.mean(axis=0)).max(axis=1, keepdims=True) + 0.2
         return beats / height * np.exp(rng.normal(0.25, 0.4, (2, 1))) * rng.choice([-1, 1], (2, 1))
 
-    paced = rng.random() < 0.08
+    paced = rng.random() < 0.05
     foci = [wide_focus() for _ in range(3)]
     p_waves = _p_waves(normal, rng)
     conducted = normal * (1 - _ATRIAL)
     blocked = _bundle_branch_block(conducted, rng)
+    if rng.random() < 0.4:
+        # Left bundle branch block looks just like a ventricular or a paced beat; its P wave tells it apart.
+        blocked = wide_focus() * 0.8
+        blocked = 0.7 * blocked.mean(axis=0) + 0.3 * blocked
+    if rng.random() < 0.3:
+        # A focus near the conduction system gives beats that differ only a little.
+        foci[0] = conducted.mean(axis=0) + rng.uniform(0.35, 0.8) * (foci[0] - conducted.mean(axis=0))
     if paced:
         spike = np.sinc((_AT + rng.uniform(6, 12)) * 0.63) * np.exp(-(((_AT + 9) / 6) ** 2))
         foci[2] = foci[2] + spike * rng.normal(0, 0.35, (2, 1))
     plan = plan_rhythm(rng, paced)
-    in_block = np.repeat(rng.random(len(plan)) < rng.choice([0, 0.5, 1], p=[0.8, 0.1, 0.1]), 70)
-    aberrancy = rng.choice([0, 0.3], p=[0.85, 0.15])
+    in_block = np.repeat(rng.random(len(plan)) < rng.choice([0, 0.5, 1], p=[0.72, 0.08, 0.2]), 70)
+    # Beats that come sooner than this find a bundle branch still refractory.
+    early_s = [beat.rr_s for beat in plan if beat.symbol == "A"]
+    refractory_s = np.quantile(early_s, rng.random()) if early_s and rng.random() < 0.4 else 0
+    aberrant = _bundle_branch_block(conducted, rng)
 
     position = _BEFORE + np.cumsum([beat.rr_s for beat in plan]) * WORKING_FS
     x = np.zeros((2, int(position[-1]) + 2 * _AFTER), np.float32)
@@ -80,10 +90,12 @@ def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator)
             focus = foci[beat.ventricular_focus]
             share = rng.uniform(0.2, 0.6) if beat.symbol == "F" else 1
             wave = share * focus[rng.integers(len(focus))] + (1 - share) * wave
-        elif beat.symbol == "A" and aberrancy and beat.rr_s < 0.55:
-            wave = wave + rng.uniform(0, 0.7) * (blocked[i % len(blocked)] - wave)
+        elif beat.symbol == "A" and beat.rr_s < refractory_s:
+            other = conducted if in_block[i] else aberrant
+            wave = wave + rng.uniform(0.3, 1) * (other[i % len(other)] - wave)
         if beat.atrial_focus is not None:
-            wave = wave + p_waves[beat.atrial_focus][i % len(normal)]
+            # A wide complex starts sooner before its centre, and so does its P wave.
+            wave = wave + np.roll(p_waves[beat.atrial_focus][i % len(normal)], -4 * in_block[i], axis=1)
         if beat.symbol == "x":
             wave = p_waves[0][i % len(normal)]
         _add(x, wave * _TAPER, position[i], beat.rr_s)

@@ -20,6 +20,8 @@ from holterdesk.progress import Progress
 
 STEPS = 3000
 _ANSWERS, _JUDGED = 24, 768
+# This share of the answers is a key hit at random.
+_SLIPS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +33,14 @@ class Review:
 
 
 def initial_kernel() -> Weights:
-    """One part goes by shape, one by timing and P wave, and one by the general verdict alone."""
+    """The parts start out going by fine shape, by timing, by rough shape, by both, and by the general verdict."""
     scale = np.full((PARTS, TRAIT_KIND.max() + 1), 0.03, np.float32)
     scale[0, [0, 1, 3]] = 0.5
     scale[1, [0, 2, 4, 5, 6, 7]] = 0.25
-    scale[:, -OUTCOMES:] = [[0.05], [0.05], [0.15]]
-    variance = np.tile(np.array([[3.0], [3.0], [0.5]], np.float32), OUTCOMES)
+    scale[2, [0, 1, 3]] = 0.15
+    scale[3, [0, 1, 2, 3, 4, 5, 7]] = 0.3
+    scale[:, -OUTCOMES:] = [[0.03], [0.03], [0.03], [0.03], [0.15]]
+    variance = np.tile(np.array([[6], [6], [3], [6], [1]], np.float32), OUTCOMES)
     return {"log_scale": np.log(scale), "log_variance": np.log(variance), "trust": np.array(1, np.float32)}
 
 
@@ -54,7 +58,8 @@ def train_kernel(
         i = rng.choice(len(reviews), p=often / often.sum())
         review, doubt = reviews[i], doubts[i]
         asked = rng.choice(len(doubt), _ANSWERS, replace=False, p=doubt / doubt.sum())
-        target = np.eye(OUTCOMES, dtype=np.float32)[review.outcome[asked]]
+        answer = np.where(rng.random(_ANSWERS) < _SLIPS, rng.integers(OUTCOMES, size=_ANSWERS), review.outcome[asked])
+        target = np.eye(OUTCOMES, dtype=np.float32)[answer]
         target[rng.integers(2, 2 * _ANSWERS) :] = 0
         # Beats in no doubt are many and alike: few are drawn, and each counts for the rest.
         chance = doubt + wrong[i] + 0.02

@@ -70,7 +70,7 @@ class _Heart:
         for _ in range(rng.integers(30, 200)):
             self.drift += haste * (target - self.drift) + rng.normal(0, 0.004 + 0.15 * self._present_sway())
             if in_pacing:
-                rr_s = np.clip(self.base_s, 0.7, 1.0) * np.exp(0.5 * self.drift if self.sway > 0.07 else 0)
+                rr_s = np.clip(self.base_s, 0.7, 1.0) * np.exp(0.2 * self.drift if self.sway > 0.07 else 0)
                 plain = PlannedBeat(rr_s * rng.normal(1, 0.003), "/", None, _PACEMAKER_FOCUS)
             elif in_af:
                 free_s = self.af_rr_s - 0.25
