@@ -1,4 +1,4 @@
-"""A patient's own model: the reviewer's answers, and the correction that they make to the general verdicts."""
+"""A patient's own model: the reviewer's answers, and how they correct the general verdicts."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +22,7 @@ from holterdesk.analysis.result import QRS_TERMS, Analysis
 from holterdesk.shipped import model_path
 
 KERNEL_FILE = "adaptation.npz"
-# More answers than this, as from a bulk edit, are thinned to the most varied. Time grows with the number kept.
+# More answers than this, as from a bulk edit, are thinned to the most varied. Each one kept costs time.
 _MAX_EXAMPLES = 160
 _THINNING_SAMPLE = 4000
 # An answer settles a disagreement on a beat that is this much like it, and now this sure to have its outcome.
@@ -145,7 +145,11 @@ def apply_patient_model(analysis: Analysis, model: PatientModel | None) -> Adapt
     lone_witness[analysis.probabilities[np.arange(n), outcome] > _UNLIKELY_OUTCOME] = -1
     for example in np.unique(lone_witness[lone_witness >= 0]):
         rows = np.flatnonzero(lone_witness == example)
-        held = rows[np.argsort(-support[rows], kind="stable")[max(round(_LONE_ANSWER_SHARE * n), _LONE_ANSWER_BEATS) :]]
+        held = rows[
+            np.argsort(-support[rows], kind="stable")[
+                max(round(_LONE_ANSWER_SHARE * n), _LONE_ANSWER_BEATS) :
+            ]
+        ]
         # These keep their label but not their certainty, so the queue asks for a second witness.
         outcome[held], support[held] = general[held], 0
         probabilities[held] = (probabilities[held] + analysis.probabilities[held]) / 2
@@ -169,7 +173,7 @@ def _evenly(rows: np.ndarray, most: int) -> np.ndarray:
 
 
 def _most_varied(kernel: Weights, traits: np.ndarray, outcome: np.ndarray) -> np.ndarray:
-    """All examples if they are few. Else each outcome in turn adds the one that is least like those it has."""
+    """All examples if they are few. Else each outcome in turn adds one that is unlike those it has."""
     if len(traits) <= _MAX_EXAMPLES:
         return np.arange(len(traits))
     points = traits * np.exp(kernel["log_scale"].max(axis=0))[TRAIT_KIND]

@@ -31,7 +31,7 @@ KERNELS: dict[str, tuple[int, ...]] = {
 
 
 def beat_logits(weights: Weights, scaled: Array) -> tuple[Array, Array]:
-    """From (..., leads, samples), the log odds of a QRS: together (..., steps), and alone (..., leads, steps)."""
+    """From (..., leads, samples), log odds of a QRS: together (..., steps), alone (..., leads, steps)."""
     xp = scaled.__array_namespace__()
     x = convolve(weights, "filters", scaled.reshape(*scaled.shape[:-1], -1, FRAME))
     # Without its bias a filter only changes sign with the lead. The square root

@@ -1,6 +1,7 @@
 """The exact time of a beat: the centre of its QRS energy.
 
-Unlike the tallest sample, the centre does not jump between an R and an S wave of like size, so RR intervals stay true.
+Unlike the tallest sample, the centre does not jump between an R and an S wave of like size, so RR
+intervals stay true.
 """
 
 import numpy as np

@@ -32,7 +32,7 @@ def class_kernels(shape_features: int, rhythm_features: int) -> dict[str, tuple[
 
 
 def class_logits(weights: Weights, shape: Array, rhythm: Array) -> tuple[Array, Array]:
-    """From standardised (..., leads, beats, features) and (..., beats, features): fused and per-lead log odds."""
+    """Fused and per-lead log odds, from `network_inputs` with any leading axes."""
     xp = shape.__array_namespace__()
     x = relu(dense(weights, "shape", shape) + dense(weights, "rhythm", rhythm)[..., None, :, :])
     x = dense(weights, "beat", x)

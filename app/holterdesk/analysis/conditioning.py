@@ -1,4 +1,4 @@
-"""From a recording's own samples to the one form that all analysis works on: 120 Hz, baseline-free, float32."""
+"""The one form of the signal that all analysis works on: 120 Hz, baseline-free, float32."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -46,7 +46,7 @@ def working_ratio(fs: float) -> Fraction:
     """Working samples per recorded sample: the simplest fraction that comes within 0.5% of 120 Hz."""
     if not (np.isfinite(fs) and fs >= MIN_FS):
         raise HolterdeskError(
-            f"The sampling rate is {fs:g} Hz. Below {MIN_FS} Hz a QRS complex has too few samples to be analysed."
+            f"The sampling rate is {fs:g} Hz. Below {MIN_FS} Hz a QRS has too few samples to be analysed."
         )
     ratios = (Fraction(up, max(round(up * fs / WORKING_FS), 1)) for up in range(1, 200))
     return next(ratio for ratio in ratios if abs(ratio * fs / WORKING_FS - 1) < 0.005)
@@ -124,7 +124,7 @@ def _low_pass(up: int, fs: float) -> np.ndarray:
 
 def _amplitude(mv: np.ndarray, absent: np.ndarray) -> np.ndarray:
     peaks = np.abs(mv).reshape(len(mv), -1, WINDOW).max(axis=2)
-    live = ~absent.reshape(len(mv), -1, WINDOW).all(axis=2)
+    live = np.count_nonzero(absent.reshape(len(mv), -1, WINDOW), axis=2) < WINDOW
     amplitude = np.ones_like(peaks)
     for lead in range(len(mv)):
         around = np.lib.stride_tricks.sliding_window_view(

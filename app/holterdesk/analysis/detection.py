@@ -12,14 +12,15 @@ from holterdesk.analysis.centring import centre_beats
 from holterdesk.analysis.chunks import Chunk, in_parallel, plan_chunks
 from holterdesk.analysis.conditioning import WINDOW, Conditioned, condition, working_ratio
 from holterdesk.analysis.network import Weights, load_weights
-from holterdesk.analysis.quality import quality_indices
+from holterdesk.analysis.quality import find_unreadable, quality_indices
 from holterdesk.analysis.signal import ArraySignal, ChosenLeads, Signal
+from holterdesk.analysis.spans import Spans, inside
 from holterdesk.errors import HolterdeskError
 from holterdesk.progress import no_progress
 from holterdesk.shipped import model_path
 
 DETECTOR_FILE = "detector.npz"
-BEAT_THRESHOLD = 0.5
+_BEAT_THRESHOLD = 0.5
 # Weaker peaks than this are not even considered.
 _PEAK_THRESHOLD = 0.1
 # Two beats are never nearer than this many network steps (200 ms, or 300 bpm).
@@ -42,9 +43,13 @@ class Scan:
     def peak_probability(self) -> np.ndarray:
         return self.together[self.peaks // STEP]
 
-    def beats(self, threshold: float = BEAT_THRESHOLD) -> np.ndarray:
+    def beats(self) -> np.ndarray:
         """The fractional working sample of each beat."""
-        return self.centred(self.peaks[self.peak_probability >= threshold])
+        return self.centred(self.peaks[self.peak_probability >= _BEAT_THRESHOLD])
+
+    def unreadable(self) -> Spans:
+        beats = self.peaks[self.peak_probability >= _BEAT_THRESHOLD]
+        return find_unreadable(self.scaled, self.signal.absent, beats, self.peaks, self.peak_probability)
 
     def centred(self, near: np.ndarray) -> np.ndarray:
         """The centres of the beats that lie `near`, judged mostly by the leads that see them."""
@@ -106,7 +111,7 @@ def recorded_samples(position: np.ndarray, chunk: Chunk, fs: float) -> tuple[np.
 def detect_beats(signal: np.ndarray | Sequence[float], fs: float) -> np.ndarray:
     """The sorted sample of every beat in (samples,) or (samples, leads) in mV, which may hold NaN.
 
-    Of more than two leads, the best two are used.
+    Of more than two leads, the best two are used. Nothing is reported where the signal cannot be read.
     """
     try:
         values, fs = np.asarray(signal), float(fs)
@@ -126,5 +131,6 @@ def detect_beats(signal: np.ndarray | Sequence[float], fs: float) -> np.ndarray:
 
 def _detect_in_chunk(signal: Signal, weights: Weights, chunk: Chunk) -> np.ndarray:
     scan = scan_signal(signal.read(chunk.start, chunk.stop), signal.fs, weights)
-    sample, keep = recorded_samples(scan.beats(), chunk, signal.fs)
-    return sample[keep]
+    position = scan.beats()
+    sample, keep = recorded_samples(position, chunk, signal.fs)
+    return sample[keep & ~inside(scan.unreadable(), position)]

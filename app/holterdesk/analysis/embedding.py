@@ -61,7 +61,7 @@ def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:
 
 
 def _p_wave_match(beats: Detections, conducted: np.ndarray) -> np.ndarray:
-    """How well each P wave matches those of the `conducted` beats around it, on the lead that shows them best."""
+    """How well each P wave matches those of the `conducted` beats around it, mostly on the better lead."""
     own = levelled(beats.shapes[..., P].astype(np.float32))
     counted = own * conducted[:, None, None]
     match = correlation(own, smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted)

@@ -6,7 +6,7 @@ from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 
 
 def fuse_leads(lead_probabilities: np.ndarray, lead_weight: np.ndarray, certainty: np.ndarray) -> np.ndarray:
-    """Probabilities (beats, 6): the leads' mean by quality, and the detector's doubt as that of an artefact."""
+    """Probabilities (beats, 6): the leads' mean by quality, and the detector's doubt for artefact."""
     weight = lead_weight[..., None] + 0.01
     mean = (lead_probabilities * weight).sum(axis=1) / weight.sum(axis=1)
     # The method has no say on artefacts, so this never outweighs its own verdict.

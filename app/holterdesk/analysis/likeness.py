@@ -16,7 +16,7 @@ _BLOCK = 256
 # Each block of beats is compared with a dense sample of the beats near it and a thin one of those far away.
 _NEAR, _FAR, _SAMPLE = 256, 2048, 256
 REACH = _BLOCK + _FAR
-# The local normal beat is chosen among this many to either side: longer than most runs, shorter than a posture.
+# The local normal beat is chosen among this many to either side: more than most runs have.
 _LOCAL_REACH = 24
 
 

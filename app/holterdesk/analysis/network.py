@@ -67,7 +67,7 @@ def load_weights(path: Path) -> Weights:
             return dict(arrays)
     except (OSError, ValueError, zipfile.BadZipFile) as error:
         raise HolterdeskError(
-            f"The model file {path} cannot be read ({error}). Install Holterdesk again, or run `holterdesk train`."
+            f"The model file {path} cannot be read ({error}). Install Holterdesk again."
         ) from error
 
 

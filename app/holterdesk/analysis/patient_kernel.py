@@ -1,8 +1,8 @@
 """How far an answer about one beat carries to another: the covariance of a Gaussian process over the beats.
 
-The general model's log odds are the prior mean, and the process is this patient's departure from them. Each part
-of the covariance weighs shape, timing and the general verdict in its own way; `holterdesk train` learns how.
-Like the networks, this runs on numpy arrays in the product and on JAX arrays in training.
+The general model's log odds are the prior mean, and the process is this patient's departure from them.
+Each part of the covariance weighs shape, timing and the general verdict in its own way; `holterdesk train`
+learns how. Like the networks, this runs on numpy arrays in the product and on JAX arrays in training.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _LEAST_PROBABILITY = 1e-5
 # No part may be trusted beyond this variance, or one slip of the finger would relabel a whole class.
 _MOST_VARIANCE = 40.0
 _NEWTON_STEPS = 12
-# Traits that are weighed alike: the terms of a wave share a weight, so that the order of the leads cannot matter.
+# The terms of a wave share one weight, so that the order of the leads cannot matter.
 _WAVE_WIDTHS = [terms.stop - terms.start for terms in (QRS_TERMS, T_TERMS, P_TERMS)]
 TRAIT_KIND = np.repeat(
     np.arange(4 + RHYTHM_TERMS + OUTCOMES), _WAVE_WIDTHS + [1] * (1 + RHYTHM_TERMS + OUTCOMES)
@@ -62,15 +62,15 @@ def prior_logits(kernel: Weights, traits: Array) -> Array:
 
 
 def departure(kernel: Weights, alike: list[Array], pull: Array) -> Array:
-    """The change in log odds (beats, OUTCOMES) that examples with this `pull` make on beats `alike` to them."""
+    """The change in log odds (beats, OUTCOMES) that examples of this `pull` make on beats so `alike`."""
     return sum(part @ (pull * variance) for part, variance in zip(alike, variances(kernel), strict=True))
 
 
 def fit_pull(kernel: Weights, traits: Array, target: Array) -> Array:
-    """The most probable pull (examples, OUTCOMES) of examples whose outcomes are the one-hot rows of `target`.
+    """The most probable pull (examples, OUTCOMES) of examples whose outcomes are the rows of `target`.
 
-    An example's pull is its outcome less its fitted probability. It lies within -1 and 1, which bounds the harm
-    of a wrong answer. A row of zeros in `target` is no example.
+    An example's pull is its outcome less its fitted probability. It lies within -1 and 1, so no answer
+    can pull without limit. A row of `target` is one-hot, or all zeros for no example.
     """
     xp = traits.__array_namespace__()
     alike = similarities(kernel, traits, traits)
@@ -84,7 +84,7 @@ def fit_pull(kernel: Weights, traits: Array, target: Array) -> Array:
         odds = xp.exp(logits - logits.max(axis=1, keepdims=True))
         fitted = odds / odds.sum(axis=1, keepdims=True)
         error = (target - fitted) * counted - pull
-        # Twice each outcome's own curvature bounds that of all together; far from the optimum it is raised further.
+        # Twice each outcome's own curvature bounds that of all together. Far from the optimum, more is safer.
         curvature = (2 * fitted * (1 - fitted) + 0.3 * xp.abs(error)) * counted
         system = xp.eye(len(traits), dtype=traits.dtype) + curvature.T[:, :, None] * covariance
         pull = pull + xp.linalg.solve(system, error.T[:, :, None])[..., 0].T

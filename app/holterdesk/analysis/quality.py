@@ -70,11 +70,11 @@ def quality_indices(signal: Conditioned, together: np.ndarray, alone: np.ndarray
 def find_unreadable(
     scaled: np.ndarray, absent: np.ndarray, beats: np.ndarray, peaks: np.ndarray, peak_probability: np.ndarray
 ) -> Spans:
-    """In working samples: no signal on any lead, a detector that can only guess, or noise where a pause seems to be.
+    """No signal on any lead, a detector that can only guess, or noise where a pause seems to be.
 
-    `peaks` are all that the detector considered, and `beats` those that it took.
+    `peaks` are all that the detector considered, and `beats` those that it took, in working samples.
     """
-    lost = spans_where(absent.all(axis=0))
+    lost = spans_where(absent[0] & absent[-1])
     lost = lost[np.diff(lost)[:, 0] >= _MIN_GAP]
 
     windows = scaled.shape[1] // WINDOW

@@ -1,7 +1,7 @@
 """The review queue: which beats to ask about, why, and in what order.
 
-A question's benefit is the number of wrong labels that its answer is expected to reach: the doubt of all beats,
-each counted by how much it is like the one asked.
+A question's benefit is the number of wrong labels that its answer is expected to reach: the doubt of all
+beats, each counted by how much it is like the one asked.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from holterdesk.analysis.network import Weights
 from holterdesk.analysis.patient_kernel import similarities
 from holterdesk.analysis.result import Analysis
 
-# Benefits are worked out on this many beats, drawn by their doubt, so that a week is as quick as half an hour.
+# Benefits are worked out on this many beats, drawn by their doubt, so that a week is quick too.
 _POOL = 384
 # The latest answers that are taken into account beside the adapted model.
 _RECENT_ANSWERS = 200
@@ -47,7 +47,7 @@ class Candidate:
 
 
 def remaining_errors(analysis: Analysis, adapted: Adapted, answers: Answers) -> float:
-    """The expected number of detections whose class is still wrong. Beats that were never detected are not in it."""
+    """The expected number of detections whose class is still wrong; missed beats are not in it."""
     counted = adapted.doubt >= _LEAST_DOUBT
     counted[np.asarray(answers.row, np.int64)] = False
     return float(adapted.doubt[counted].sum())
@@ -64,7 +64,7 @@ def rank_questions(
     only_disagreement: bool = False,
     kernel: Weights | None = None,
 ) -> list[Candidate]:
-    """The questions among `open_rows`, most useful first. `decisive` gives the reason for beats behind findings.
+    """The questions among `open_rows`, most useful first. `decisive` rows come with their reason.
 
     Without a `limit`, every unsettled disagreement is a question or a member of one.
     """
@@ -111,7 +111,9 @@ class _Queue:
             stake = stake * (1 - self._similarity(traits, traits_of(self._analysis, recent)).max(axis=1) ** 2)
         # An answer mends labels only if it comes as a surprise, so the asked beat's own doubt counts too.
         surprise = (2 * risk[pool] + 0.04) ** _SURPRISE_POWER
-        worth = np.isin(pool, self._decisive) * (2 * _LEAST_BENEFIT + _DECISIVE_WORTH * doubt[pool] * surprise)
+        worth = np.isin(pool, self._decisive) * (
+            2 * _LEAST_BENEFIT + _DECISIVE_WORTH * doubt[pool] * surprise
+        )
 
         questions: list[Candidate] = []
         while len(questions) < wanted:

@@ -11,7 +11,7 @@ from holterdesk.analysis.conditioning import WINDOW, WORKING_FS, working_ratio
 from holterdesk.analysis.detection import recorded_samples, scan_signal
 from holterdesk.analysis.flutter import find_flutter
 from holterdesk.analysis.network import Weights
-from holterdesk.analysis.quality import find_unreadable, quality_indices
+from holterdesk.analysis.quality import quality_indices
 from holterdesk.analysis.result import QUALITY_WINDOW_S
 from holterdesk.analysis.shapes import beat_shapes
 from holterdesk.analysis.signal import Signal
@@ -87,10 +87,7 @@ def _survey_chunk(signal: Signal, weights: Weights, detector: Detector | None, c
     values = signal.read(chunk.start, chunk.stop)
     scan = scan_signal(values, signal.fs, weights)
     quality = quality_indices(scan.signal, scan.together, scan.alone).quality()
-    position = scan.beats()
-    unreadable = find_unreadable(
-        scan.scaled, scan.signal.absent, position.astype(np.int64), scan.peaks, scan.peak_probability
-    )
+    position, unreadable = scan.beats(), scan.unreadable()
     flutter = find_flutter(scan.signal.mv.T, WORKING_FS)
     if detector is not None:
         position = scan.centred(np.rint(detector(values, signal.fs) * ratio).astype(np.int64))

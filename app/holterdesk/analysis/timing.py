@@ -1,4 +1,4 @@
-"""Each beat's timing against this patient's own rhythm. Intervals are natural logs, so a difference is a ratio."""
+"""Each beat's timing against this patient's own rhythm. Intervals are logs: a difference is a ratio."""
 
 from dataclasses import dataclass
 
@@ -102,7 +102,7 @@ def _fast_stretch(level: np.ndarray) -> list[np.ndarray]:
     """
     n = len(level)
     onset, offset, length = np.zeros((3, n), np.float32)
-    # A beat's stretch is where the rhythm stays faster than the first bound that is clearly slower than its own.
+    # A beat's stretch lasts while the rhythm is faster than the first bound clearly slower than its own.
     own_bound = np.searchsorted(_FAST_BOUNDS, running_median(level, 9) + _CLEARLY_SLOWER)
     for i, bound in enumerate(_FAST_BOUNDS):
         rows = np.flatnonzero((own_bound == i) & (level < bound))

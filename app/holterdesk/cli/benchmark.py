@@ -97,9 +97,7 @@ def _measure(data: DataFolder, folder: Path, hours: float, parts: list[str]) -> 
         yield Figure("Ten days: peak memory, MB", ten_days.memory_mb, 1500)
     for part, title in (("window", "Day"), ("window-week", "Week")):
         if part in parts and not has_screen():
-            warn(
-                f"There is no screen for the part {part!r}. A virtual one will do: xvfb-run holterdesk benchmark"
-            )
+            warn(f"The part {part!r} needs a screen. A virtual one will do: xvfb-run holterdesk benchmark")
         elif part in parts:
             yield from _window_figures(title, day if part == "window" else analysed(7)[1], record)
 

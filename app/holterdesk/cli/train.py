@@ -63,9 +63,8 @@ def run(args: argparse.Namespace) -> int:
         figures.write(args.method, args.out)
     except OSError as error:
         raise HolterdeskError(f"Cannot write the models to {args.out}: {error.strerror}.") from error
-    print(
-        f"Trained {args.method} in {(time.monotonic() - began) / 60:.1f} min, into {args.out}. On DS2: {figures}."
-    )
+    minutes = (time.monotonic() - began) / 60
+    print(f"Trained {args.method} in {minutes:.1f} min, into {args.out}. On DS2: {figures}.")
     return 0
 
 

@@ -1,4 +1,4 @@
-"""How right a study is after so many answers from a simulated reviewer, by our queue and by simpler ways to ask."""
+"""How right a study is after a simulated reviewer's answers, by our queue and by simpler ways to ask."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -72,7 +72,7 @@ def _any_of(samples: np.ndarray, rng: np.random.Generator) -> int | None:
 def _margin_sampling(
     study: Study, reviewer: SimulatedReviewer, checkpoints: Sequence[int]
 ) -> Iterator[Labels]:
-    """An SVM on the answers alone asks for the beat nearest its boundary; until it has two classes, the oddest."""
+    """An SVM on the answers alone asks the beat nearest its boundary; with one class so far, the oddest."""
     x, sample = _standardised(study), study.analysis.sample
     asked: list[int] = []
     outcomes: list[int] = []
@@ -185,7 +185,7 @@ def evaluate_answers(
 
 
 def _standing(study: Study, reviewer: SimulatedReviewer, matrix: np.ndarray) -> dict[str, float]:
-    """The estimate speaks of the whole recording, so the wrong labels are counted without a learning period."""
+    """The estimate speaks of the whole recording, so wrong labels are counted from its start."""
     whole = confusion_matrix(reviewer.reference, study.beats.sample, study.beats.symbol, learning_s=0)
     return {
         "beats": int(matrix[:-1].sum()),

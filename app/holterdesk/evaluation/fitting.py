@@ -45,7 +45,7 @@ def fit(
     weight_decay: float = 0.01,
     progress: Progress = no_progress,
 ) -> Weights:
-    """Minimise `loss(weights, next_batch())` by AdamW on a one-cycle schedule. Batches must keep one shape."""
+    """Minimise `loss(weights, next_batch())` by AdamW on a one-cycle schedule. Batches keep one shape."""
     schedule = optax.warmup_cosine_decay_schedule(0.0, learning_rate, steps // 20, steps, learning_rate / 200)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=weight_decay))
 

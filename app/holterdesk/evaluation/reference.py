@@ -22,7 +22,7 @@ class Reference:
 
 
 def read_reference(record: Path, suffix: str = "atr", folder: Path | None = None) -> Reference:
-    """The labels in the file with this `suffix`, which lies beside the record unless another `folder` is named."""
+    """The labels in the file with this `suffix`, beside the record or in another `folder`."""
     labels = (folder or record.parent).resolve() / record.name
     try:
         header = wfdb.rdheader(str(record.resolve()))

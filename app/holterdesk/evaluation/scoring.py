@@ -157,7 +157,7 @@ def _run_lengths(
 def episode_tallies(
     theirs: Spans, ours: Spans, fs: float, excused: Iterable[Spans] = ()
 ) -> tuple[Tally, Tally]:
-    """By episode (any overlap confirms one) and by duration in seconds. Ours are not false within `excused`."""
+    """By episode (any overlap confirms one) and in seconds. Ours are not false within `excused`."""
     learning = merge_spans(np.array([0, LEARNING_PERIOD_S * fs]))
     theirs, ours = subtract_spans(theirs, learning), subtract_spans(ours, learning)
     found, true = overlap(ours, *theirs.T), overlap(theirs, *ours.T)

@@ -32,7 +32,7 @@ ELECTRODE_MOTION_12_DB = _records("nstdb", "118e12")
 TRAINING_NOISE = _records("nstdb", "bw ma")
 
 TRAINING = DS1 + PACED_TRAINING + SVDB
-# For cross-validation: each fold is left out of one classifier. The two paced patients lie in different folds.
+# Each fold is left out of one classifier. The two paced patients lie in different folds.
 FOLDS = tuple(TRAINING[first::4] for first in range(4))
 
 

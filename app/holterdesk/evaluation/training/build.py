@@ -35,7 +35,7 @@ _COMPOSED_A_FOLD = 110
 
 @dataclass
 class Training:
-    """Writes models into `out`. A part that is not trained is taken from there, or else from the shipped ones."""
+    """Writes models into `out`. A part that is not trained is taken from there, or else as shipped."""
 
     data: DataFolder
     out: Path

@@ -101,7 +101,7 @@ def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator)
         _add(x, wave * _TAPER, position[i], beat.rr_s)
 
     fibrillating = [beat.atrial_focus is None and beat.symbol == "N" for beat in plan]
-    envelope = np.interp(np.arange(x.shape[1]), position, smooth(np.float32(fibrillating), 3))
+    envelope = np.interp(np.arange(x.shape[1]), position, smooth(np.array(fibrillating, np.float32), 3))
     phase = (
         np.cumsum(rng.uniform(4.5, 8) + 8 * smooth(rng.normal(size=x.shape[1]), 40)) * 2 * np.pi / WORKING_FS
     )

@@ -45,7 +45,7 @@ def _example(
     records: Sequence[Material], noise: NoiseBank, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Two leads, what the network should answer, and how much each answer counts."""
-    x, beats, known = _excerpt(records[rng.integers(len(records))], rng)
+    x, beats, known = _excerpt(records[int(rng.integers(len(records)))], rng)
     if rng.random() < 0.3:
         x = x * _wave_gains(beats, rng)
     if rng.random() < 0.15:

@@ -61,7 +61,7 @@ def varied(record: Material, noise: NoiseBank, rng: np.random.Generator) -> tupl
     if fault < 0.1:
         x = x[[lead]]
     elif fault < 0.2:
-        start = rng.integers(x.shape[1])
+        start = int(rng.integers(x.shape[1]))
         lost = x[lead, start : start + rng.integers(x.shape[1])]
         lost[:] = 0 if fault < 0.15 else 0.3 * noise.draw(rng, len(lost))[0]
     fs = WORKING_FS * log_uniform(rng, 0.85, 1.18)

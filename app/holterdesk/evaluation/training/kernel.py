@@ -1,4 +1,4 @@
-"""Learns how far answers should carry (`analysis.patient_kernel`), by playing short reviews of unseen patients."""
+"""Learns how far answers carry (`analysis.patient_kernel`) by playing short reviews of unseen patients."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Review:
 
 
 def initial_kernel() -> Weights:
-    """The parts start out going by fine shape, by timing, by rough shape, by both, and by the general verdict."""
+    """The parts start from fine shape, timing, rough shape, both together, and the general verdict."""
     scale = np.full((PARTS, TRAIT_KIND.max() + 1), 0.03, np.float32)
     scale[0, [0, 1, 3]] = 0.5
     scale[1, [0, 2, 4, 5, 6, 7]] = 0.25
@@ -58,7 +58,9 @@ def train_kernel(
         i = rng.choice(len(reviews), p=often / often.sum())
         review, doubt = reviews[i], doubts[i]
         asked = rng.choice(len(doubt), _ANSWERS, replace=False, p=doubt / doubt.sum())
-        answer = np.where(rng.random(_ANSWERS) < _SLIPS, rng.integers(OUTCOMES, size=_ANSWERS), review.outcome[asked])
+        answer = np.where(
+            rng.random(_ANSWERS) < _SLIPS, rng.integers(OUTCOMES, size=_ANSWERS), review.outcome[asked]
+        )
         target = np.eye(OUTCOMES, dtype=np.float32)[answer]
         target[rng.integers(2, 2 * _ANSWERS) :] = 0
         # Beats in no doubt are many and alike: few are drawn, and each counts for the rest.

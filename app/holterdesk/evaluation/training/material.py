@@ -39,7 +39,7 @@ def load_material(data: DataFolder, record: str) -> Material:
 
 
 def load_resting_material(data: DataFolder, detector: Weights) -> list[Material]:
-    """Chapman's ten-second records of plain sinus rhythm: their diagnoses say that every beat found is normal."""
+    """Chapman's ten-second records of plain sinus rhythm: by their diagnoses, every beat is normal."""
     records = []
     for header in sorted((data.root / "chapman").glob("*.hea")):
         diagnoses = set(re.findall(r"\d{7,}", header.read_text("utf-8", "replace").partition("Dx:")[2]))

@@ -20,7 +20,7 @@ class NoiseBank:
     def __init__(self, data: DataFolder, rng: np.random.Generator) -> None:
         wander, muscle = (open_recording(data.path(record)) for record in TRAINING_NOISE)
         # Wander played fast and muscle noise played slowly both fall into the band of the QRS.
-        played = [(wander, speed) for speed in (1, 2, 3, 5, 8, 12)]
+        played = [(wander, speed) for speed in (1.0, 2, 3, 5, 8, 12)]
         played += [(muscle, speed) for speed in (0.3, 0.5, 0.7, 1, 1, 1, 1.5)]
         kinds = [condition(noise.read(), noise.fs * speed).mv for noise, speed in played]
         kinds += [condition(_electrode_motion(rng), WORKING_FS).mv for _ in range(20)]
@@ -55,7 +55,7 @@ def bursts(rng: np.random.Generator, length: int, seconds: float) -> np.ndarray:
 
 
 def _electrode_motion(rng: np.random.Generator) -> np.ndarray:
-    """Simulated: a tugged electrode makes steps and pulses of any size, which the skin's potential lets decay."""
+    """Simulated: a tugged electrode makes steps and pulses of any size, which then decay."""
     motion = np.zeros((_SIMULATED_SAMPLES, 2))
     per_second = log_uniform(rng, 0.2, 3)
     for _ in range(6):
