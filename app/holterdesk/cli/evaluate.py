@@ -25,7 +25,7 @@ _SETS = {
     "nstdb-12": splits.ELECTRODE_MOTION_12_DB,
     "nsrdb": splits.NSRDB,
 }
-_OTHER_SETS = ("ludb", "afdb")
+_OTHER_SETS = ("ludb", "afdb", "flutter")
 Result = tuple[dict[str, Any], str]
 
 
@@ -88,15 +88,19 @@ def _evaluate(args: argparse.Namespace, data: DataFolder, progress: Progress) ->
 
         figures = delineation.evaluate_delineation(data, progress)
         return figures, delineation.delineation_table(figures)
-    if args.records == ["afdb"]:
+    if args.records in (["afdb"], ["flutter"]):
         from holterdesk.evaluation import findings
 
-        figures = findings.evaluate_afdb(data, progress)
-        return figures, findings.afdb_table(figures)
+        if args.records == ["afdb"]:
+            title, figures = (
+                "AF from timing alone, unseen afdb records",
+                findings.evaluate_afdb(data, progress),
+            )
+        else:
+            title, figures = "Ventricular flutter, all of mitdb", findings.evaluate_flutter(data, progress)
+        return figures, findings.episodes_table(title, figures)
     if set(args.records) & set(_OTHER_SETS):
-        raise HolterdeskError(
-            f"{' and '.join(_OTHER_SETS)} have their own measures: evaluate each by itself."
-        )
+        raise HolterdeskError(f"{', '.join(_OTHER_SETS)} have their own measures: evaluate each by itself.")
     if args.labels:
         return _scored(_score_label_files(args, data))
     records = _named_records(args.records or ["ds2"])
