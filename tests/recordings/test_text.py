@@ -7,7 +7,7 @@ import pytest
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings import MissingDetails, open_recording
-from holterdesk.recordings.text import rows
+from holterdesk.recordings.text import layout, rows
 from tests.recordings.writers import COUNTS, ECG, same, save, table, warns
 
 SHORT = ECG[:1000]
@@ -100,10 +100,21 @@ def test_encoding_does_not_change_a_table(open_text, encoding):
         (short("0,1", "{a:.3f},{b:.3f}"), 2),
         (short("", "{a:.3f} {b:.3f}").replace(".", ","), 2),
         (short("", "{a:.6e}"), 1),
+        (short("0", "{a}").replace("-0.0\n", "0.0\n"), 1),
         (short("", "{a:.3f}").replace(".", ","), 1),
         (with_rows(short("", "{a:.3f},{b:.3f}"), 375, ",", "") + "\n,\n,\n,\nEnd\n", 2),
     ],
-    ids=["plain", "counter", "time", "numbered", "spaces", "one column", "one with commas", "blank rows"],
+    ids=[
+        "plain",
+        "counter",
+        "time",
+        "numbered",
+        "spaces",
+        "one column",
+        "one numbered",
+        "one with commas",
+        "blank rows",
+    ],
 )
 def test_table_without_names_is_read_at_the_given_rate(open_text, text, n_leads):
     assert same(open_text(text, fs=250).read(), SHORT[:, :n_leads])
@@ -179,6 +190,14 @@ def test_absent_values_are_gaps_and_shift_nothing(open_text, mark):
     )
 
 
+@pytest.mark.parametrize("mark", ["nan", ""])
+def test_lead_that_is_off_for_a_long_start_is_kept(open_text, monkeypatch, mark):
+    monkeypatch.setattr(layout, "_HEAD_BYTES", 4000)
+    expected = SHORT.copy()
+    expected[:600, 1] = np.nan
+    assert same(open_text(table(values=expected).replace("nan", mark)).read(), expected)
+
+
 @pytest.mark.parametrize("row", [0, 700])
 def test_spoilt_cell_is_a_gap_and_is_named(open_text, row):
     expected = SHORT.copy()
@@ -198,6 +217,11 @@ def test_time_that_goes_backwards_is_ignored_only_once_a_rate_is_given(open_text
     with pytest.raises(MissingDetails, match="backwards in row 1,001"):
         open_text(text)
     assert same(open_text(text, fs=250).read(), np.vstack([SHORT, SHORT]))
+
+
+def test_words_in_brackets_are_part_of_a_name_not_a_unit(open_text):
+    recording = open_text(short("t (s),ECG (chest),ECG (II),Belt (g)", "{t:.3f},{a:.3f},{b:.3f},{b:.3f}"))
+    assert recording.leads == ["ECG (chest)", "ECG (II)"]
 
 
 def test_first_stamp_is_the_start(open_text):

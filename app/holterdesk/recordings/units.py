@@ -13,6 +13,7 @@ UNITS = ("mV", "uV", "V", "nV", "counts")
 
 _MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _SPELLINGS = {"micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v", "μ": "u"}
+_SPELLINGS |= {"мкв": "uv", "мв": "mv"}
 _SAYS_NOTHING = {"", "counts", "count", "adu", "adc", "lsb", "raw", "bit", "bits", "nu", "au", "a.u.", "n/a"}
 _SAYS_NOTHING |= {"none", "unknown", "-", "?", "?v", "units", "digital"}
 

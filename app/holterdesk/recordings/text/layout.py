@@ -6,7 +6,7 @@ from pathlib import Path
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.files import read_start
-from holterdesk.recordings.limits import check_channels
+from holterdesk.recordings.limits import MAX_CHANNELS
 from holterdesk.recordings.text.decoding import unicode_encoding
 from holterdesk.recordings.text.moments import CLOCK, around, parse_day
 from holterdesk.recordings.text.table import (
@@ -50,17 +50,16 @@ def read_layout(path: Path) -> Layout:
     separator = _separator(body)
     table = [_cells(line, separator) for line in body]
     width = sorted(map(len, table))[len(table) // 2] if table else 0
-    check_channels(path.name, width)
+    if width > MAX_CHANNELS:
+        raise HolterdeskError(
+            f"{path.name} has {width:,} columns; the limit is {MAX_CHANNELS}. Each lead must run down a column."
+        )
 
     columns = [
         [row[i] for row in table if i < len(row) and row[i].lower() not in MISSING] for i in range(width)
     ]
     numbers = [i for i, cells in enumerate(columns) if sum(map(is_number, cells)) > 0.8 * len(cells)]
     clocks = [i for i, cells in enumerate(columns) if sum(map(_is_clock, cells[:50])) > 0.8 * len(cells[:50])]
-    # A lead that is off at first has nothing but marks of absence, unlike the nothing after a last separator.
-    silent = [
-        i for i, cells in enumerate(columns) if not cells and any(row[i : i + 1] > [""] for row in table)
-    ]
 
     def is_samples(row: list[str]) -> bool:
         return (
@@ -78,11 +77,14 @@ def read_layout(path: Path) -> Layout:
         raise HolterdeskError(f"{path.name} is text, but not a recording: it has no columns of ECG samples.")
     while first and _is_flawed_samples(filled[first - 1][1], numbers + clocks):
         first -= 1
-    if _numbers_its_columns([row for _, row in filled[first : first + 20]]):
+    if _numbers_its_columns([row for _, row in filled[first:]]):
         first += 1
     rows = [[*row, ""][:width] for (_, row), ok in zip(filled[first:], good[first:], strict=True) if ok]
     mark = find_decimal_mark([columns[i] for i in numbers])
     preamble = lines[: filled[first][0]]
+    # A lead that is off at first shows only by its heading or by marks of absence.
+    around_start = [row for _, row in filled[max(first - 1, 0) : first + 1] if len(row) >= width]
+    silent = [i for i in range(width) if not columns[i] and any(row[i] for row in around_start)]
     return Layout(encoding, separator, mark, preamble, rows, sorted(numbers + silent), clocks)
 
 
@@ -147,4 +149,5 @@ def _numbers_its_columns(rows: list[list[str]]) -> bool:
     fractional = _mostly(
         [not row[len(rows[0]) - 1 :][:1] or not row[-1].lstrip("-").isdecimal() for row in rows[1:]]
     )
-    return not rows[0][0] or (fractional and len(names) > 1)
+    # A lone 0 may be a sample, unless this file writes its zeros as 0.0.
+    return not rows[0][0] or (fractional and (len(names) > 1 or ["0.0"] in rows))

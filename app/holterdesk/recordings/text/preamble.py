@@ -92,10 +92,13 @@ def _headings(layout: Layout, lines: list[str]) -> list[Column]:
 
 
 def _is_unit(split: re.Match[str]) -> bool:
-    """False for the names of leads, as in "ECG (II)" and "Lead V"."""
+    """False for the names of leads, as in "ECG (II)", "ECG (chest)" and "Lead V"."""
     if split[3]:
         return split[3] != "V" or split[0][-2] != " "
-    return not re.fullmatch(r"(lead |ch)?(ML)?(I{1,3}|aV[RLF]|V?\d+|[XYZ])|filtered|clean|", split[2], re.I)
+    inside = split[2]
+    if mv_per(inside) or re.search(r"sec|min|milli|micro|mmhg|ohm|deg|count", inside, re.I):
+        return True
+    return not re.fullmatch(r"(lead |ch)?(ML)?(I{1,3}|aV[RLF]|V?\d+|[XYZ])|[a-z ]{4,}|", inside, re.I)
 
 
 def _read_fact(line: str, found: Preamble) -> None:

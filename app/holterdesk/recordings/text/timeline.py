@@ -13,7 +13,7 @@ from holterdesk.recordings.text.preamble import Column
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
 _SECONDS_IN |= {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "ns": 1e-9}
 _SECONDS_IN |= dict.fromkeys(("us", "µs", "μs", "micros", "microseconds"), 1e-6)
-_TIME_NAME = re.compile(r"time|zeit|temps\b|tiempo|tempo\b|czas|elapsed|^t$", re.IGNORECASE)
+_TIME_NAME = re.compile(r"time|zeit|temps\b|tiempo|tempo\b|czas|время|elapsed|^t$", re.IGNORECASE)
 _COUNTER_NAME = re.compile(
     r"(sample|row|frame)s?[ _]?(#|no\.?|nr\.?|num\w*|index|id)|n?seq|index|counter|#", re.I
 )
@@ -133,6 +133,8 @@ class Timeline:
             shared = counts[0] < usual[0] and not gaps[0]
             self._starts.append((0, stamps[1] - counts[0] * self._step_s if shared else stamps[0]))
             steady[0] &= not shared
+        if counts.max() > 1:  # times with a fixed number of digits get coarser as they grow
+            self._spread_s = max(self._spread_s, self._step_s)
         self._steady_rows += int(counts[steady].sum())
         self._steady_s += float(spans[steady].sum())
         self._starts += zip(rows[1:][gaps].tolist(), stamps[1:][gaps].tolist(), strict=True)
@@ -146,7 +148,7 @@ class Timeline:
         low, high = np.percentile(steps[usual], [2, 98])
         # One lost row doubles a step. Where rounding or a wavering clock does so too, a gap must be longer.
         self._tolerance = max(1.5, 2 * high / self._step_s - 1)
-        self._spread_s = self._step_s if counts.max() > 1 else high - low
+        self._spread_s = high - low
 
     def fs(self) -> float | None:
         """The roundest rate that the times allow, or None if they show none."""
