@@ -128,6 +128,5 @@ def _measure(averages: list[np.ndarray], rr_s: float) -> list[float | None]:
         waves = find_scaled_waves(average, beats, expect_p=True)
         p, qrs, t = waves.p[1], waves.qrs[1], waves.t[1]
         spans.append([qrs[ONSET] - p[ONSET], qrs[END] - qrs[ONSET], t[END] - qrs[ONSET]])
-    shown = (lengths[~np.isnan(lengths)] for lengths in 1000 / WORKING_FS * np.transpose(spans))
-    picks = np.mean, np.max, np.mean
-    return [float(pick(each)) if len(each) else None for pick, each in zip(picks, shown, strict=True)]
+    pr, width, qt = (lengths[~np.isnan(lengths)] for lengths in 1000 / WORKING_FS * np.transpose(spans))
+    return [float(each.mean()) if len(each) else None for each in (pr, np.sort(width)[-1:], qt)]

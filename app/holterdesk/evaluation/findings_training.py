@@ -57,7 +57,7 @@ def fit_timing(
     irregular = np.mean(np.abs(np.diff(np.log(other))) > _IRREGULAR_STEP, axis=1) + 0.15
     chances = [np.concatenate([np.full(len(each), len(each) ** -0.7) for each in pool]) for pool in pools]
     cumulative = [np.cumsum(chances[0] * irregular**2), np.cumsum(chances[1])]
-    target = np.repeat(np.float32([0, 1]), _BATCH // 2)
+    target = np.repeat(np.array([0, 1], np.float32), _BATCH // 2)
 
     def next_batch() -> np.ndarray:
         rows = [np.searchsorted(each, rng.uniform(0, each[-1], _BATCH // 2)) for each in cumulative]
@@ -142,7 +142,7 @@ def fit_p_waves(
             learn(material.scaled[:, start : int(position[-1]) + 60], position - start, has_p_waves)
 
     without, with_p = (np.concatenate(pool) for pool in pools)
-    target = np.repeat(np.float32([0.01, 0.99]), _BATCH)
+    target = np.repeat(np.array([0.01, 0.99], np.float32), _BATCH)
 
     def next_batch() -> np.ndarray:
         rows = np.vstack([pool[rng.integers(len(pool), size=_BATCH)] for pool in (without, with_p)])

@@ -41,6 +41,11 @@ def test_beats_in_unreadable_signal_count_only_if_a_person_gave_them(findings_of
         assert findings.summary.ventricular.beats == counted
 
 
+def test_beats_relabelled_as_flutter_waves_are_flutter_not_a_pause(findings_of):
+    findings = findings_of("NN" + "!" * 12 + "NN", 0.3, decider=Decider.PERSON)
+    assert [each.kind for each in findings.episodes] == ["v_flutter"]
+
+
 def test_flutter_waves_and_blocked_p_waves_are_not_beats(findings_of):
     summary = findings_of("NNxNN!N", 0.5).summary
     assert (summary.beats, summary.ventricular.beats, summary.supraventricular.beats) == (5, 0, 0)

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from holterdesk.analysis.findings import KINDS
+from holterdesk.analysis.findings import KINDS, Criteria
 
 
 @pytest.fixture
@@ -10,6 +10,7 @@ def view(desk):
     """The Events tab on a study with two made runs in otherwise normal beats, a pause and AF."""
     study, sample = desk.study, desk.study.beats.sample
     study.models.set_automatic(False)
+    study.set_criteria(Criteria(urgent_pause_s=20))
     study.relabel(sample, "N")
     study.relabel([*sample[3:6], *sample[10:15]], "V")
     desk.review.take_changes()
@@ -33,6 +34,12 @@ def test_worst_event_is_shown_first_and_keys_step_through_events_and_kinds(desk,
     desk.press("W")
     assert view.episode.kind == "pause"
     assert not len(desk.review.selection)
+
+
+def test_kind_with_an_urgent_event_is_listed_first(desk, view):
+    desk.review.edit(lambda: desk.study.set_criteria(Criteria(urgent_pause_s=2)))
+    desk.settle()
+    assert view.kinds.topLevelItem(0).text(0) == "Pause"
 
 
 def test_enter_confirms_x_rejects_and_each_goes_on(desk, view):

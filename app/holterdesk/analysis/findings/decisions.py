@@ -99,7 +99,8 @@ def _last_words(decisions: Iterable[EpisodeDecision]) -> list[_Standing]:
     standing: list[_Standing] = []
     for decision in decisions:
         start, end = decision.bounds
-        kept, replaced = [], []
+        kept: list[_Standing] = []
+        replaced: list[_Standing] = []
         for each in standing:
             is_target = each.start < decision.end and decision.start < each.end
             (replaced if is_target or (each.start < end and start < each.end) else kept).append(each)

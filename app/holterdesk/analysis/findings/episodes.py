@@ -76,18 +76,19 @@ def duration_text(seconds: float) -> str:
 
 def worst_first(episodes: Iterable[Episode]) -> list[Episode]:
     """By kind, and within a kind the longest first; for rate episodes and couplets, the most extreme rate."""
-
-    def mildness(episode: Episode) -> tuple[float, ...]:
-        rate = episode.rate_bpm or 0.0
-        if episode.kind == "bradycardia":
-            size = -rate
-        elif episode.kind == "tachycardia":
-            size = rate
-        else:
-            size = episode.beats if episode.beats and episode.kind != "af" else episode.duration_s
-        return _RANK[episode.kind], not episode.urgent, not episode.fast, -size, -rate, episode.start
-
-    return sorted(episodes, key=mildness)
+    listed = list(episodes)
+    if not listed:
+        return listed
+    kind, start, _, duration_s, beats, rate_bpm, _, fast, _, urgent = zip(*listed, strict=True)
+    rank, rate = np.array([_RANK[each] for each in kind]), np.nan_to_num(np.array(rate_bpm, float))
+    by_duration = (np.array(beats) == 0) | (rank == _RANK["af"])
+    size = np.select(
+        [rank == _RANK["bradycardia"], rank == _RANK["tachycardia"], by_duration],
+        [-rate, rate, np.array(duration_s)],
+        np.array(beats),
+    )
+    order = np.lexsort((start, -rate, -size, ~np.array(fast), ~np.array(urgent), rank))
+    return [listed[at] for at in order.tolist()]
 
 
 def spans_of(episodes: Iterable[Episode]) -> Spans:
@@ -99,7 +100,7 @@ def measure_episodes(
     kind: str, bounds: np.ndarray, status: list[str], intervals: Intervals, criteria: Criteria
 ) -> list[Episode]:
     """The episodes of one kind that have these bounds (episodes, 2)."""
-    start, end = bounds.T
+    start, end = bounds[:, 0], bounds[:, 1]
     duration_s = (end - start) / intervals.fs
     first = np.searchsorted(intervals.sample, start)
     stop = np.searchsorted(intervals.sample, end, side="right")

@@ -16,7 +16,7 @@ from holterdesk.analysis.findings.decisions import EpisodeDecision, apply_decisi
 from holterdesk.analysis.findings.ectopy import find_ectopy
 from holterdesk.analysis.findings.episodes import KINDS, Episode, measure_episodes, spans_of, worst_first
 from holterdesk.analysis.findings.hrv import Hrv, measure_hrv, normal_intervals
-from holterdesk.analysis.findings.intervals import Intervals
+from holterdesk.analysis.findings.intervals import Intervals, beats_inside
 from holterdesk.analysis.findings.rates import RateWindows, find_pauses, find_rate_episodes, rate_windows
 from holterdesk.analysis.findings.rhythm import describe_rhythm
 from holterdesk.analysis.findings.summary import (
@@ -31,7 +31,6 @@ from holterdesk.analysis.findings.trends import Hour, Trends, bin_edges, hourly_
 from holterdesk.analysis.labels import NOT_QRS, F, N, Q, S, V
 from holterdesk.analysis.spans import (
     Spans,
-    inside,
     merge_spans,
     no_spans,
     overlap,
@@ -112,7 +111,7 @@ class Findings:
     @cached_property
     def is_nn(self) -> np.ndarray:
         """True for the intervals of `rr` that HRV is measured on."""
-        return normal_intervals(self.rr, inside(self.af_spans, self.rr.sample))
+        return normal_intervals(self.rr, beats_inside(self.af_spans, self.rr.sample))
 
     @cached_property
     def hourly(self) -> list[Hour]:
@@ -133,6 +132,7 @@ class Findings:
 
     @cached_property
     def af_spans(self) -> Spans:
+        """The time in atrial fibrillation."""
         return spans_of(self.by_kind["af"])
 
     @cached_property
@@ -177,18 +177,21 @@ def compute_findings(
     A model's beats inside unreadable signal or flutter are not counted; a person's or imported ones are.
     """
     criteria = criteria or Criteria()
-    flutter = no_spans() if flutter is None else merge_spans(flutter)
+    code = np.ascontiguousarray(beats.symbol, "U1").view(np.uint32)  # numbers compare faster than letters
+    # Marks that were labelled flutter waves are flutter too; as mere non-beats they would leave a pause.
+    labelled = beats.sample[spans_where(code == ord("!")) - np.array([0, 1])] + np.array([0, 1])
+    flutter = merge_spans(no_spans() if flutter is None else flutter, labelled)
     unreadable = no_spans() if unreadable is None else merge_spans(np.clip(unreadable, 0, n_samples))
-    episodes: list[Episode] = []
+    by_kind: dict[str, list[Episode]] = {kind: [] for kind in KINDS}
+    rejected: list[Episode] = []
 
     def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> Spans:
         bounds, status = apply_decisions(kind, found, decisions, fs, min_rest_s)
         measured = measure_episodes(kind, bounds, status, intervals, criteria)
         by_kind[kind] = [each for each in measured if each.status != "rejected"]
-        episodes.extend(each for each in measured if each.status == "rejected")
+        rejected.extend(each for each in measured if each.status == "rejected")
         return bounds[np.array(status, object) != "rejected"]
 
-    by_kind: dict[str, list[Episode]] = {kind: [] for kind in KINDS}
     no_beats = Intervals.between(beats.sample[:0], beats.classes[:0], fs, no_spans())
     standing_flutter = merge_spans(settle("v_flutter", flutter, no_beats, MIN_FLUTTER_REST_S))
     # What was taken for flutter and is none was not read as beats either: it must not become a pause.
@@ -196,16 +199,16 @@ def compute_findings(
     lost = merge_spans(unreadable, standing_flutter)
 
     vouched = beats.decided_by >= Decider.PERSON
-    counted = vouched | ~inside(lost, beats.sample)
+    counted = vouched | ~beats_inside(lost, beats.sample)
     for symbol in NOT_QRS:
-        counted &= beats.symbol != symbol
+        counted &= code != ord(symbol)
     intervals = Intervals.between(beats.sample[counted], beats.classes[counted], fs, lost)
 
     evidence = np.full(len(beats), np.nan) if p_wave is None else p_wave
     telling = telling_intervals(intervals, vouched[counted])
     found_af = af_bounds(intervals, telling, evidence[counted], criteria.af_s)
     af = merge_spans(settle("af", found_af, intervals, criteria.af_s) + np.array([0, 1]))
-    s_in_af = (intervals.classes == S) & inside(af, intervals.sample)
+    s_in_af = (intervals.classes == S) & beats_inside(af, intervals.sample)
     intervals = replace(intervals, classes=np.where(s_in_af, N, intervals.classes))
 
     singles = {}
@@ -226,11 +229,9 @@ def compute_findings(
         found = find_rate_episodes(intervals, lasting, limit_bpm, min_s, slow=kind == "bradycardia")
         settle(kind, found, intervals)
 
-    unknown = int(
-        np.count_nonzero(counted & (beats.classes == Q) & (beats.symbol != "/") & (beats.symbol != "f"))
-    )
+    unknown = int(np.count_nonzero(counted & (beats.classes == Q) & (code != ord("/")) & (code != ord("f"))))
     return Findings(
-        fs, n_samples, start, criteria, unreadable, by_kind, episodes, intervals, windows, singles, unknown
+        fs, n_samples, start, criteria, unreadable, by_kind, rejected, intervals, windows, singles, unknown
     )
 
 
@@ -238,7 +239,7 @@ def find_af(
     sample: np.ndarray, classes: np.ndarray, p_wave: np.ndarray, unreadable: Spans, fs: float
 ) -> Spans:
     """The stretches of atrial fibrillation among beats that no person has seen, by the default criteria."""
-    intervals = Intervals.between(sample, classes, fs, unreadable)
+    intervals = Intervals.between(sample, classes, fs, merge_spans(unreadable))
     bounds = af_bounds(
         intervals, telling_intervals(intervals, np.zeros(len(sample), bool)), p_wave, Criteria().af_s
     )

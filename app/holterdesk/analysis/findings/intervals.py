@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from holterdesk.analysis.spans import Spans, overlap
+from holterdesk.analysis.spans import Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +21,12 @@ class Intervals:
     @classmethod
     def between(cls, sample: np.ndarray, classes: np.ndarray, fs: float, lost: Spans) -> "Intervals":
         steps = np.diff(sample)
+        first, stop = (
+            np.searchsorted(sample, lost[:, 0], side="right") - 1,
+            np.searchsorted(sample, lost[:, 1]),
+        )
         return cls(
-            sample, classes, fs, steps / fs, (steps > 0) & (overlap(lost, sample[:-1], sample[1:]) == 0)
+            sample, classes, fs, steps / fs, (steps > 0) & ~_marked(len(steps), first.clip(min=0), stop)
         )
 
     @cached_property
@@ -44,3 +48,15 @@ class Intervals:
     def bounds(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The samples (n, 2) of pairs of beats."""
         return np.column_stack([self.sample[first], self.sample[last]])
+
+
+def beats_inside(spans: Spans, sample: np.ndarray) -> np.ndarray:
+    """As `spans.inside`, and many times quicker, for sorted samples."""
+    return _marked(len(sample), *np.searchsorted(sample, spans).T)
+
+
+def _marked(length: int, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    mask = np.zeros(length, bool)
+    for start, end in zip(first.tolist(), stop.tolist(), strict=True):
+        mask[start:end] = True
+    return mask

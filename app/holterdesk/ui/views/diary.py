@@ -35,19 +35,23 @@ class DiaryView(FindingsView[Lines]):
         self._entries: list[DiaryEntry] = []
         self._editing: DiaryEntry | None = None
         self._wanted: int | None = None  # the id of the entry to choose once it is listed
-        self.time = QLineEdit(accessibleName="Time")
+        self.time = QLineEdit()
+        self.time.setAccessibleName("Time")
         self.time.setToolTip("Such as 14:05, day 2 03:10 or +0:12. Left empty, it is the time at the cursor.")
         self.time.setFixedWidth(TIME_PX)
         self.text = QLineEdit(
-            accessibleName="Symptom or activity",
             placeholderText=f"Symptom or activity ({key_of('add_entry')})",
         )
+        self.text.setAccessibleName("Symptom or activity")
         self.save = button("Add", self._save, f"Keep the entry ({key_of('accept')})")
         self.change = button("Edit", self._edit, f"Change the chosen entry ({key_of('accept')})")
         self.remove = button("Remove", self._remove, f"Remove the chosen entry ({key_of('label_X')})")
         self.load = button("Import CSV…", self._import, "Add the lines of a file of times and texts")
 
-        self.table = QTableWidget(0, 3, accessibleName="Diary", showGrid=False, alternatingRowColors=True)
+        self.table = QTableWidget(0, 3)
+        self.table.setAccessibleName("Diary")
+        self.table.setShowGrid(False)
+        self.table.setAlternatingRowColors(True)
         self.table.setHorizontalHeaderLabels(
             ["Time", "Symptom or activity", "Rhythm in the minute around it"]
         )

@@ -1,6 +1,9 @@
 """The Events tab: episodes by kind, worst first, to confirm, reject, move or add to."""
 
+from collections import Counter
 from collections.abc import Callable
+from itertools import groupby, takewhile
+from operator import attrgetter
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, QSize, Qt
@@ -50,9 +53,9 @@ class EventsView(FindingsView[Listed]):
         self.kind = ""
         self._listed: Listed = {}
         self._listing = False  # the list is being filled, so a change of its row is not the reviewer's
-        self.kinds = QTreeWidget(
-            accessibleName="Kinds of event", rootIsDecorated=False, allColumnsShowFocus=True
-        )
+        self.kinds = QTreeWidget()
+        self.kinds.setAccessibleName("Kinds of event")
+        self.kinds.setRootIsDecorated(False)
         self.kinds.setHeaderLabels([f"Kind ({key_of('queue_filter')})", "Count", "To review"])
         self.kinds.header().setStretchLastSection(False)
         self.kinds.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -60,7 +63,8 @@ class EventsView(FindingsView[Listed]):
         self.kinds.setFixedWidth(KINDS_PX)
         self.kinds.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-        self.model, self.list = EpisodeModel(review, self), QListView(accessibleName="Events, worst first")
+        self.model, self.list = EpisodeModel(review, self), QListView()
+        self.list.setAccessibleName("Events, worst first")
         self.list.setUniformItemSizes(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
@@ -85,9 +89,8 @@ class EventsView(FindingsView[Listed]):
 
     def prepare(self, study: Study) -> Listed:
         findings = study.findings
-        listed: Listed = {}
-        for episode in worst_first([*findings.episodes, *findings.rejected_episodes]):
-            listed.setdefault(episode.kind, []).append(episode)
+        ordered = worst_first([*findings.episodes, *findings.rejected_episodes])
+        listed = {kind: list(episodes) for kind, episodes in groupby(ordered, attrgetter("kind"))}
         # Kinds with an urgent episode come first.
         return dict(sorted(listed.items(), key=lambda item: not item[1][0].urgent))
 
@@ -174,16 +177,16 @@ class EventsView(FindingsView[Listed]):
     def _list_kinds(self) -> None:
         self.kinds.clear()
         for kind, episodes in self._listed.items():
-            counted = [each for each in episodes if each.status != "rejected"]
-            waiting = sum(each.status == "found" for each in counted)
+            statuses = Counter(map(attrgetter("status"), episodes))
+            counted, waiting = len(episodes) - statuses["rejected"], statuses["found"]
             item = QTreeWidgetItem(
-                self.kinds, [KINDS[kind], f"{len(counted):,}", f"{waiting:,}" if waiting else "✓"]
+                self.kinds, [KINDS[kind], f"{counted:,}", f"{waiting:,}" if waiting else "✓"]
             )
             item.setSizeHint(0, QSize(1, KIND_ROW_PX))
             item.setForeground(2, QColor(colours().doubt if waiting else colours().good))
             for column in (1, 2):
                 item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            if any(each.urgent for each in counted):
+            if any(each.status != "rejected" for each in takewhile(attrgetter("urgent"), episodes)):
                 item.setForeground(0, QColor(colours().urgent))
 
     def _list(self, kind: str, place: int) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFocusEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from holterdesk.analysis.delineation import WaveIntervals
-from holterdesk.analysis.findings import Findings, duration_text
+from holterdesk.analysis.findings import Findings, Hrv, duration_text
 from holterdesk.reports.figures import (
     Figure,
     Section,
@@ -96,17 +96,20 @@ class FigureColumn(QTreeWidget):
 class SummaryView(FindingsView[Findings]):
     def __init__(self, review: Review) -> None:
         super().__init__(review)
-        self._intervals: WaveIntervals | None = None
-        self._hrv = Section("", [])
         self.verdict, self.unsettled = ElidedLabel(), label(role="doubt")
         self.events = button("Review the events", self._open_events)
         self.criteria = button("Criteria…", self._edit_criteria)
-        self.banner = QFrame(objectName="banner")
+        self.banner = QFrame()
+        self.banner.setObjectName("banner")
         bar = row(self.verdict, self.unsettled, self.events, self.criteria, spacing=10)
         bar.setStretch(0, 1)
         bar.setContentsMargins(6, 3, 3, 3)
         self.banner.setLayout(bar)
         self.columns = [FigureColumn(review) for _ in range(4)]
+        waiting = hrv_section(Hrv(0)), intervals_section(WaveIntervals())
+        self.columns[3].show_sections(
+            [Section(title, [Figure(each.name, "…") for each in figures]) for title, figures in waiting]
+        )
         columns = row(*self.columns)
         for at, share in enumerate((21, 24, 22, 15)):
             columns.setStretch(at, share)
@@ -120,7 +123,7 @@ class SummaryView(FindingsView[Findings]):
 
     def prepare(self, study: Study) -> Findings:
         findings = study.findings
-        _ = findings.summary, findings.hrv, findings.urgent
+        _ = findings.summary, findings.urgent
         return findings
 
     def present(self, content: Findings) -> None:
@@ -129,13 +132,17 @@ class SummaryView(FindingsView[Findings]):
         self.columns[0].show_sections([rate, recording])
         self.columns[1].show_sections([ventricular, supraventricular])
         self.columns[2].show_sections([rhythm, *self._urgent_sections(content)])
-        self._hrv = hrv_section(content.hrv)
-        self._show_measures()
         self._show_verdict(content)
         rejected = int(study.beats.rejected.sum())
         self.unsettled.setText(f"{count_text(rejected, 'beat')} still unsettled" if rejected else "")
         self.criteria.setEnabled(not self.review.locked)
-        self.review.tasks.run(self, lambda _: study.intervals, self._take_intervals, key="intervals")
+        # These take longer than all the rest, which does not wait for them.
+        self.review.tasks.run(
+            self,
+            lambda _: [hrv_section(content.hrv), intervals_section(study.intervals)],
+            self.columns[3].show_sections,
+            key="measures",
+        )
 
     def _urgent_sections(self, findings: Findings) -> list[Section]:
         """The worst few of each urgent kind."""
@@ -145,16 +152,6 @@ class SummaryView(FindingsView[Findings]):
                 at = f"at {self.review.clock.text(each.start)}"
                 figures.append(Figure(name, duration_text(each.duration_s), at, each.start, urgent=True))
         return [Section("Worst urgent findings", figures)] if figures else []
-
-    def _take_intervals(self, intervals: WaveIntervals) -> None:
-        self._intervals = intervals
-        self._show_measures()
-
-    def _show_measures(self) -> None:
-        beat = intervals_section(self._intervals or WaveIntervals())
-        if self._intervals is None:
-            beat = Section(beat.title, [Figure(figure.name, "measuring…") for figure in beat.figures])
-        self.columns[3].show_sections([self._hrv, beat])
 
     def _show_verdict(self, findings: Findings) -> None:
         """The urgent findings by kind, on a red band."""

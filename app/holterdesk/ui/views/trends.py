@@ -83,9 +83,9 @@ class HourlyModel(QAbstractTableModel):
 
 class HourlyTable(QTableView):
     def __init__(self) -> None:
-        super().__init__(
-            accessibleName="Hourly table", showGrid=False, alternatingRowColors=True, wordWrap=False
-        )
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAccessibleName("Hourly table")
+        self.setAlternatingRowColors(True)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
