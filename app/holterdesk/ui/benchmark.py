@@ -27,7 +27,7 @@ SCROLL_FRAMES = 600
 FRAME_S = 1 / 60
 ANSWERS = 20
 RELABELLED_BEATS = 10_000
-PATIENCE_S = 600
+PATIENCE_S = 120
 
 
 def run_window_benchmark(library_path: Path, study_id: int, other_record: Path) -> dict[str, float]:
@@ -72,7 +72,7 @@ def _measure(launched: float, library_path: Path, study_id: int, other_record: P
             workspace = window.workspace
             assert workspace
             paints = _Paints(workspace.pane.strip)
-            paints.time_ms(lambda: None, lambda: workspace.pane.overview.outline is not None)
+            paints.time_ms(partial(_settle, window, workspace))
             figures["open_s"] = time.perf_counter() - began
             frames = [_scroll(workspace, paints, frame) for frame in range(SCROLL_FRAMES)]
             figures |= _spread("scroll", frames)
@@ -128,6 +128,7 @@ def _relabel(window: MainWindow, workspace: Workspace, paints: _Paints) -> dict[
 
     for title in workspace.titles:
         workspace.show_view(title)
+        _settle(window, workspace)
         samples = review.study.beats.sample
         chosen = samples[:: max(len(samples) // RELABELLED_BEATS, 1)][:RELABELLED_BEATS]
         review.select(chosen)

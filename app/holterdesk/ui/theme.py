@@ -13,7 +13,7 @@ FONT_PX = 12
 
 @dataclass(frozen=True)
 class Colours:
-    """Colours as "#rrggbb", which Qt and pyqtgraph both take."""
+    """Colours as "#rrggbb"."""
 
     window: str  # behind toolbars and panels
     base: str  # behind tables and plots

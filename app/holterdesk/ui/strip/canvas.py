@@ -162,11 +162,10 @@ class StripCanvas(QWidget):
         painter.setFont(font(10))
         painter.setPen(QColor(colours().muted))
         for sample in (np.arange(math.ceil(frame.start / step), end / step) * step).tolist():
-            x = frame.x(sample)
+            x, text = frame.x(sample), clock.text(math.ceil(sample), day=False)
             painter.drawLine(QLineF(x, bottom, x, bottom + 5))
-            painter.drawText(
-                QPointF(x + 3, bottom + TIME_ROW_PX - 3), clock.text(math.ceil(sample), day=False)
-            )
+            if x + 3 + painter.fontMetrics().horizontalAdvance(text) <= self.width():
+                painter.drawText(QPointF(x + 3, bottom + TIME_ROW_PX - 3), text)
 
     def _paint_stretches(self, painter: QPainter, frame: Frame, paper: QRectF) -> None:
         study, theme = self.review.study, colours()
