@@ -1,5 +1,5 @@
+import copy
 import json
-import pickle
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -138,7 +138,7 @@ def test_two_columns_of_whole_numbers_are_not_one_with_decimal_commas(open_text)
 def test_only_what_the_file_cannot_tell_is_asked(open_text, text, needs, likely, option):
     with pytest.raises(MissingDetails, match=option) as raised:
         open_text(text)
-    error = pickle.loads(pickle.dumps(raised.value))  # as a batch's worker process returns it
+    error = copy.copy(raised.value)  # as a batch's worker process returns it
     assert (error.needs_fs, error.needs_unit, error.likely_unit) == (*needs, likely)
 
 

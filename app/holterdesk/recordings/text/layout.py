@@ -52,7 +52,7 @@ def read_layout(path: Path) -> Layout:
     width = sorted(map(len, table))[len(table) // 2] if table else 0
     if width > MAX_CHANNELS:
         raise HolterdeskError(
-            f"{path.name} has {width:,} columns; the limit is {MAX_CHANNELS}. Each lead must run down a column."
+            f"{path.name} has {width:,} columns; the limit is {MAX_CHANNELS}. A lead must be a column."
         )
 
     columns = [
