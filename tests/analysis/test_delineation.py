@@ -64,6 +64,14 @@ def test_af_throughout_has_a_qrs_width_but_no_pr(data):
     assert intervals.qrs_ms > 80
 
 
+def test_af_that_was_not_named_gets_no_pr_either(data):
+    assert measure_intervals(*holter(data, "203")[:2]).pr_ms is None
+
+
+def test_first_degree_block_has_a_long_pr(data):
+    assert measure_intervals(*holter(data, "207")[:2]).pr_ms > 200
+
+
 def test_lost_or_noisy_lead_is_left_out(data):
     recording, beats, _ = holter(data, "115")
     values = recording.read()

@@ -19,6 +19,9 @@ STRETCHES, STRETCH_S = 24, 16.0
 REACH_S = 1.5
 # A lead is left out when its beats differ from their average by more than this share of its height.
 MAX_SCATTER = 0.15
+# Averaging leaves ripples that can pass for a P wave, above all in AF too brief to be an episode. So PR needs
+# a wave of this share of the beat's height, and a rhythm whose intervals typically change by less than this.
+MIN_P_HEIGHT, MAX_SINUS_STEP = 0.02, 0.1
 # Neither formula for QTc holds outside 35 to 150 bpm.
 QTC_RR_S = (0.4, 1.7)
 
@@ -42,10 +45,10 @@ def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) 
     Beats outside `af` are preferred. If the average has to be made of beats in AF it has no PR.
     """
     in_af = inside(no_spans() if af is None else af, beats.sample)
-    usual, rr = _usual_beats(beats, ~in_af)
+    usual, rr, step = _usual_beats(beats, ~in_af)
     sinus = len(usual) >= (ENOUGH_BEATS if in_af.any() else MIN_BEATS)
     if not sinus:
-        usual, rr = _usual_beats(beats, np.ones(len(beats), bool))
+        usual, rr, step = _usual_beats(beats, np.ones(len(beats), bool))
     if len(usual) < MIN_BEATS:
         return WaveIntervals()
 
@@ -58,7 +61,7 @@ def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) 
     return WaveIntervals(
         beats=count,
         rr_ms=1000 * rr_s,
-        pr_ms=pr if sinus else None,
+        pr_ms=pr if sinus and step < MAX_SINUS_STEP else None,
         qrs_ms=qrs,
         qt_ms=qt,
         qtc_bazett_ms=None if correctable is None else correctable / rr_s ** (1 / 2),
@@ -66,18 +69,25 @@ def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) 
     )
 
 
-def _usual_beats(beats: Beats, allowed: np.ndarray) -> tuple[np.ndarray, float]:
-    """The samples of normal beats between normal beats at about the median interval, and that interval."""
+def _usual_beats(beats: Beats, allowed: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """The samples of normal beats between normal beats at about the median interval.
+
+    Also that interval, and the median change from one interval to the next as a share of it.
+    """
     normal = (beats.classes == N) & allowed
     rows = 1 + np.flatnonzero(normal[:-2] & normal[1:-1] & normal[2:])
     if not len(rows):
-        return rows, np.nan
+        return rows, np.nan, np.nan
     sample = beats.sample[rows]
     before, after = sample - beats.sample[rows - 1], beats.sample[rows + 1] - sample
     rr = float(np.median(before))
     deviation = np.maximum(np.abs(before - rr), np.abs(after - rr)) / rr
     strict, lenient = (sample[deviation <= tolerance] for tolerance in RR_TOLERANCES)
-    return strict if len(strict) >= ENOUGH_BEATS else lenient, rr
+    return (
+        strict if len(strict) >= ENOUGH_BEATS else lenient,
+        rr,
+        float(np.median(np.abs(after - before))) / rr,
+    )
 
 
 def _averaged_leads(signal: Signal, usual: np.ndarray) -> tuple[list[np.ndarray], int]:
@@ -127,6 +137,15 @@ def _measure(averages: list[np.ndarray], rr_s: float) -> list[float | None]:
     for average in averages:
         waves = find_scaled_waves(average, beats, expect_p=True)
         p, qrs, t = waves.p[1], waves.qrs[1], waves.t[1]
-        spans.append([qrs[ONSET] - p[ONSET], qrs[END] - qrs[ONSET], t[END] - qrs[ONSET]])
+        pr_length = qrs[ONSET] - p[ONSET] if _height(average, p[ONSET], p[END]) >= MIN_P_HEIGHT else np.nan
+        spans.append([pr_length, qrs[END] - qrs[ONSET], t[END] - qrs[ONSET]])
     pr, width, qt = (lengths[~np.isnan(lengths)] for lengths in 1000 / WORKING_FS * np.transpose(spans))
     return [float(each.mean()) if len(each) else None for each in (pr, np.sort(width)[-1:], qt)]
+
+
+def _height(average: np.ndarray, onset: float, end: float) -> float:
+    """How far a wave departs from the straight line between its ends; 0 if there is none."""
+    if np.isnan(onset):
+        return 0.0
+    wave = average[int(onset) : int(end) + 2]
+    return float(np.abs(wave - np.linspace(wave[0], wave[-1], len(wave))).max())

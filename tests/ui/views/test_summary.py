@@ -45,7 +45,7 @@ def test_keys_and_clicks_on_a_figure_go_to_its_time(desk):
 def test_urgent_finding_is_named_at_the_top_and_leads_to_the_events(desk):
     desk.review.edit(lambda: desk.study.set_criteria(Criteria(urgent_pause_s=20)))
     view = opened(desk)
-    assert view.verdict.text().startswith("No flutter")
+    assert view.verdict.text().startswith("Nothing urgent")
     desk.review.edit(lambda: desk.study.events.add("v_flutter", 3600, 7200))
     desk.settle()
     assert "URGENT" in view.verdict.text()

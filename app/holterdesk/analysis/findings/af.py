@@ -29,9 +29,11 @@ KERNELS: dict[str, tuple[int, ...]] = {
 
 # Frequent atrial ectopy can be as disorderly as fibrillation, so timing alone never gives more log-odds than
 # this, and plain P waves overrule it.
-MAX_TIMING_LOG_ODDS = 4.0
+MAX_TIMING_LOG_ODDS = 5.0
+# The network was trained against the hardest rhythms only, which leaves it too shy by about this much.
+TIMING_OFFSET = 1.0
 # What P-wave presence adds. Small or varying P waves read as mildly absent, so only plain absence counts.
-P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.5, 0.0, 1.0), (4.0, 0.0, -3.0, -6.0)
+P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.5, 0.0, 1.0), (3.0, -1.0, -4.0, -7.0)
 # After the shorter interval the last T wave covers the place of the P wave; after the longer it is clear.
 P_WAVE_IN_VIEW_S = (0.4, 0.6)
 # An episode lasts while the log-odds stay above the first level, and this share of it must pass the second.
@@ -97,7 +99,9 @@ def af_bounds(
     timing = timing_log_odds(intervals.rr_s[at], load_weights(model_path(MODEL_FILE)))
     in_view = np.interp(intervals.rr_s[at], P_WAVE_IN_VIEW_S, (0, 1))
     p_waves = np.nan_to_num(np.interp(p_wave[at + 1], P_WAVE_PRESENCE, P_WAVE_LOG_ODDS))
-    log_odds = np.minimum(timing, MAX_TIMING_LOG_ODDS) + _locally(in_view * p_waves, NEIGHBOURHOOD)
+    log_odds = np.minimum(timing + TIMING_OFFSET, MAX_TIMING_LOG_ODDS) + _locally(
+        in_view * p_waves, NEIGHBOURHOOD
+    )
 
     likely = log_odds > EDGE_LOG_ODDS
     start, end = intervals.sample[at], intervals.sample[at + 1]

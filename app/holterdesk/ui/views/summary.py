@@ -161,7 +161,7 @@ class SummaryView(FindingsView[Findings]):
             text = "URGENT   " + "   ·   ".join(parts)
         elif findings.summary.beats:
             limit_s = findings.criteria.urgent_pause_s
-            text = f"No flutter, sustained VT or pause of {limit_s:g} s or more was found."
+            text = f"Nothing urgent found: no V flutter or VF, sustained VT, or pause from {limit_s:g} s."
         else:
             text = "No beats were found. Look at the strip, or choose other leads under Study."
         self.verdict.setText(text)
