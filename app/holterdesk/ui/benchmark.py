@@ -112,6 +112,7 @@ def _answer(window: MainWindow, workspace: Workspace, paints: _Paints) -> dict[s
         question, began = review.cursor, time.perf_counter()
         asked.append(paints.time_ms(partial(_press, window, key), partial(moved_from, question)))
         _wait(lambda: not review.adapting.busy)
+        QApplication.processEvents()  # draws them
         adapted.append(1000 * (time.perf_counter() - began))
     for _ in asked:
         review.edit(review.study.undo)
@@ -183,4 +184,3 @@ def _wait(done: Callable[[], bool]) -> None:
             raise HolterdeskError("The window did not answer, so it could not be measured.")
         time.sleep(0.0005)
         QApplication.processEvents()
-    QApplication.processEvents()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import shiboken6
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
@@ -52,6 +52,9 @@ class Tasks(QObject):
         self._pool = ThreadPoolExecutor(WORKER_THREADS, "holterdesk-task")
         self._tasks: list[Task] = []
         self._closed = False
+        # Workers and the UI thread share one interpreter, so the answer to a key is drawn before they begin.
+        self._after_painting = QTimer(self, singleShot=True, interval=0)
+        self._after_painting.timeout.connect(self._start_waiting)
         self._ended.connect(self._respond, Qt.ConnectionType.QueuedConnection)
         self._advanced.connect(self.changed, Qt.ConnectionType.QueuedConnection)
 
@@ -77,7 +80,7 @@ class Tasks(QObject):
         if key and replace:
             self.drop(owner, key)
         self._tasks.append(task)
-        self._start_waiting()
+        self._after_painting.start()
         if title:
             self.changed.emit()
         return task
@@ -143,7 +146,7 @@ class Tasks(QObject):
         if self._closed:
             return
         self._tasks.remove(task)
-        self._start_waiting()
+        self._after_painting.start()
         if task.title:
             self.changed.emit()
         result, error, task.result, task.error = task.result, task.error, None, None
