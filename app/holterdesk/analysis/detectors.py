@@ -1,7 +1,7 @@
 """Five classic single-lead QRS detectors, as the review by Srinivasulu and Lam describes them.
 
 Each takes one lead without gaps at `RATE_HZ`. `detect_with` runs one on a signal of any rate, with gaps.
-The review leaves most constants open: those here were chosen on the training records.
+The review leaves most constants open: the thresholds here were chosen on the training records.
 """
 
 from collections.abc import Callable

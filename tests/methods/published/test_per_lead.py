@@ -12,6 +12,7 @@ from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.scoring import beat_tallies, confusion_matrix
 from holterdesk.methods import METHOD_NAMES, load_method
+from holterdesk.methods.method import DetectedBeats
 from holterdesk.methods.pipeline import analyze_signal
 from holterdesk.methods.published.stretches import MARGIN_S, STRETCH_S
 from holterdesk.progress import no_progress
@@ -26,9 +27,12 @@ EACH_FEATURE_SET = ["el-saadawy", "joshi", "lakshminarayan", "terma-frft", "term
 UNKNOWN = Patient()
 
 
-def classify(name, signal, sample, patient=UNKNOWN, progress=no_progress):
-    beats = SimpleNamespace(signal=signal, sample=np.asarray(sample), unreadable=no_spans(), patient=patient)
-    return load_method(name).classify(beats, progress)
+def classify(name, signal, sample, patient=UNKNOWN, progress=no_progress, weights=(1, 1)):
+    lead_weight = np.tile(weights[: signal.read(0, 1).shape[1]], (len(sample), 1))
+    found = SimpleNamespace(
+        sample=np.asarray(sample), lead_weight=lead_weight, certainty=np.ones(len(sample))
+    )
+    return load_method(name).classify(DetectedBeats(signal, found, no_spans(), patient), progress)
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +84,16 @@ def test_each_lead_meets_its_own_model_whether_swapped_or_alone(bigeminy):
         assert (
             classify("joshi", ArraySignal(values[:, leads], 360), sample).lead_symbol == both[:, leads]
         ).mean() > 0.9
+
+
+@pytest.mark.parametrize(("weights", "decider"), [((1, 0.5), 1), ((1, 0), 0)])
+def test_a_one_lead_paper_is_decided_by_lead_ii_while_it_can_be_read(bigeminy, weights, decider):
+    values, sample, _ = bigeminy
+    verdicts = classify("lakshminarayan-lda", ArraySignal(values[:, ::-1], 360), sample, weights=weights)
+    assert np.ptp(verdicts.lead_probabilities, axis=1).max() > 0.3
+    np.testing.assert_allclose(
+        verdicts.probabilities[:, :5], verdicts.lead_probabilities[:, decider], atol=0.02
+    )
 
 
 def test_a_dead_lead_leaves_the_other_its_own_model(bigeminy):

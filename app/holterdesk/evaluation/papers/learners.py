@@ -33,7 +33,7 @@ def standardising(features: np.ndarray, columns: Sequence[int] | None = None) ->
     """To these columns, or all, at mean 0 and variance 1."""
     spread = np.nanstd(features, axis=0, dtype=np.float64)
     matrix = np.diag(1 / np.where(spread > 0, spread, 1))
-    centre = np.nanmean(features, axis=0, dtype=np.float64)
+    centre = np.asarray(np.nanmean(features, axis=0, dtype=np.float64))
     return Projection(centre, matrix if columns is None else matrix[:, list(columns)])
 
 

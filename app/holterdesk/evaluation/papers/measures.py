@@ -37,7 +37,7 @@ def fusion_rows(
         "fused": fused,
     }
     return [
-        row(f"{trial}, {name}", *both) for name, *both in zip(measured, measured.values(), paper, strict=True)
+        row(f"{trial}, {name}", measured[name], theirs) for name, theirs in zip(measured, paper, strict=True)
     ]
 
 
@@ -48,7 +48,7 @@ def both_sides(name: str, tally: Tally) -> dict[str, float | None]:
 def ectopic_measures(truth: np.ndarray, called: np.ndarray) -> dict[str, float | None]:
     """S against all other beats, then V against all others, from symbols."""
     theirs, ours = paper_classes(truth), paper_classes(called)
-    measures = {}
+    measures: dict[str, float | None] = {}
     for name in "SV":
         real, said = theirs == CLASSES.index(name), ours == CLASSES.index(name)
         hits = (real & said).sum()

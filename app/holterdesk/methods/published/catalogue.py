@@ -32,4 +32,5 @@ DETECTORS = {
 
 
 def load_published(name: str, folder: Path) -> PerLeadMethod:
-    return PerLeadMethod(FEATURES[name], folder / f"{name}.npz")
+    one_lead = name.startswith(("lakshminarayan", "terma-frft"))
+    return PerLeadMethod(FEATURES[name], folder / f"{name}.npz", one_lead)

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from holterdesk.analysis.detectors import band_pass, windows
+from holterdesk.analysis.fusion import fuse_leads
 from holterdesk.analysis.labels import CLASSES, classes_of
+from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 from holterdesk.analysis.signal import Signal
 from holterdesk.methods.method import DetectedBeats, Verdicts
 from holterdesk.methods.published.model import load_models
@@ -36,10 +38,11 @@ class PerLeadMethod:
     """The first model was trained on lead II, the second on a chest lead, mostly V1.
 
     Recordings name and order their leads freely, so each lead goes to the model whose lead it looks like.
+    Where the paper reads `one_lead`, lead II gives the label while it can be read; the other only objects.
     """
 
-    def __init__(self, features: FeatureSet, path: Path) -> None:
-        self._features = features
+    def __init__(self, features: FeatureSet, path: Path, one_lead: bool) -> None:
+        self._features, self._one_lead = features, one_lead
         self._models, (self._looks,) = load_models(path, "looks")
         self.version = hashlib.sha256(path.read_bytes()).hexdigest()[:12]
 
@@ -69,7 +72,11 @@ class PerLeadMethod:
                 symbol[rows, lead] = shown[fine.argmax(axis=1)]
                 probabilities[rows, lead] = _by_class(fine, classes_of(shown))
             progress(rows.stop / len(beats.sample), "Classifying beats")
-        return Verdicts(probabilities, symbol)
+        if not self._one_lead or peak_lead is None:
+            return Verdicts(probabilities, symbol)
+        weight, certainty = beats.detections.lead_weight, beats.detections.certainty
+        weight = np.where(weight[:, [peak_lead]] >= MIN_VOTING_WEIGHT, np.equal(order, 0), weight)
+        return Verdicts(probabilities, symbol, fuse_leads(probabilities, weight, certainty))
 
 
 def _by_class(fine: np.ndarray, class_of_label: np.ndarray) -> np.ndarray:
