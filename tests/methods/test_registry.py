@@ -23,11 +23,8 @@ def test_listing_the_methods_loads_no_scientific_library():
 
 @pytest.mark.parametrize("name", METHOD_NAMES[1:])
 def test_the_chooser_and_the_manual_give_the_same_figures(name):
-    [line] = [
-        line
-        for line in (DOCS / "methods.md").read_text("utf-8").splitlines()
-        if line.startswith(f"| `{name}` |")
-    ]
+    lines = (DOCS / "methods.md").read_text("utf-8").splitlines()
+    line = next(line for line in lines if line.startswith(f"| `{name}` |"))
     figures = METHODS[name].figures
     assert f"{figures.v_sensitivity:.1f} / {figures.v_predictivity:.1f}" in line
     assert f"| {figures.rejected:.1f} |" in line
