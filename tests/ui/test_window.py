@@ -45,6 +45,20 @@ def test_every_view_fits_a_small_screen_in_both_themes(desk):
         desk.press("Ctrl+D")
 
 
+def test_a_flat_recording_says_that_it_has_no_beats_and_takes_any_key(empty_desk, tmp_path):
+    desk = empty_desk
+    np.savetxt(tmp_path / "flat.csv", np.r_[np.zeros(9000), 0.01], "%.2f")
+    desk.open(tmp_path / "flat.csv", fs=250, unit="mV")
+    assert desk.workspace.view.empty.title.text() == "No beats were found"
+    for title in desk.workspace.titles:
+        desk.show(title)
+        desk.settle()
+        desk.press("Right", "V", "Return", "Space", "G", ".", "D", "C", "PgDown", "Esc", "Ctrl+T", "Ctrl+Z")
+        desk.settle()
+    assert desk.take_errors() == []
+    assert len(desk.study.beats) == 0
+
+
 def test_theme_scale_tab_and_size_are_as_they_were_left(desk):
     desk.press("Right", "N", "Ctrl+D", "+", "]", "B", "Ctrl+2")
     desk.window.resize(1300, 700)

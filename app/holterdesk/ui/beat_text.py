@@ -1,8 +1,11 @@
 """A beat in words."""
 
+import numpy as np
+
 from holterdesk.analysis.beats import Decider
 from holterdesk.analysis.findings import duration_text
 from holterdesk.analysis.labels import LABELS
+from holterdesk.analysis.spans import overlap
 from holterdesk.reports.figures import count_text
 from holterdesk.ui.review import Review
 
@@ -14,12 +17,23 @@ DECIDERS = {
 }
 
 
-def describe_beat(review: Review, row: int) -> str:
-    """Its label, and who decided it."""
+def describe_beat(review: Review, row: int, separator: str = " · ") -> str:
+    """Its label, who decided it, and last, since it may be cut short, the label's name."""
     beats = review.study.beats
     symbol, decider = str(beats.symbol[row]), DECIDERS[Decider(beats.decided_by[row])]
-    standing = "provisional, leads disagree" if beats.rejected[row] else decider
-    return f"{symbol} · {LABELS[symbol].name} · {standing}"
+    standing = "for now; leads disagree" if beats.rejected[row] else decider
+    return f"{symbol} {standing}{separator}{LABELS[symbol].name}"
+
+
+def rr_before_ms(review: Review, samples: np.ndarray) -> np.ndarray:
+    """The interval that ends at each of `samples`; NaN for a first beat, and across unreadable signal."""
+    study = review.study
+    if not len(study.beats):
+        return np.full(len(samples), np.nan)
+    earlier = np.searchsorted(study.beats.sample, samples) - 1
+    starts = study.beats.sample[np.maximum(earlier, 0)]
+    known = (earlier >= 0) & (overlap(study.unreadable, starts, samples) == 0)
+    return np.where(known, 1000 * (samples - starts) / study.fs, np.nan)
 
 
 def describe_selection(review: Review) -> str:

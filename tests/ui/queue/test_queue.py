@@ -31,6 +31,7 @@ def test_a_question_shows_its_reason_its_verdicts_and_its_beat_on_the_strip(desk
     question = queue.question
     assert queue.panel.reason.text() == question.reason
     assert len(queue.panel.verdicts.verdicts) == 2
+    assert 600 < int(queue.panel.usual.interval.split()[1]) < 1100
     assert desk.strip.frame.start < question.sample < desk.strip.frame.end
     assert desk.review.selection.tolist() == [question.sample]
 
@@ -137,7 +138,7 @@ def test_retraining_can_wait_show_its_changes_and_be_taken_back(desk, queue):
     assert queue.footer.outcome.text().startswith(f"Retraining changed {len(changed)} beat")
     desk.press("D")
     assert desk.review.cursor in changed
-    assert desk.workspace.pane.controls.selection_text.text().endswith("by the adapted model")
+    assert desk.workspace.pane.controls.selection_text.text().startswith("F by the adapted model")
 
     desk.on_dialog(lambda dialog: desk.press("End", "Return"))
     desk.window.commands["versions"].trigger()

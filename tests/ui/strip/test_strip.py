@@ -81,7 +81,7 @@ def test_every_label_can_be_given_by_key(desk):
         desk.on_dialog(lambda menu, symbol=symbol: desk.type(symbol))
         desk.press("L")
         assert desk.study.beats.symbol[2] == symbol
-    assert desk.workspace.pane.controls.selection_text.text().endswith("by a person")
+    assert desk.workspace.pane.controls.selection_text.text().startswith("Q by a person")
 
 
 def test_clicks_and_drags_select(desk):

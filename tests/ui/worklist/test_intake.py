@@ -115,7 +115,9 @@ def test_one_bad_file_does_not_stop_a_folder(empty_desk, record):
 
 def test_a_second_import_opens_the_earlier_work(empty_desk, record):
     empty_desk.open(record)
-    empty_desk.press("Right", "V", "Ctrl+W")
+    empty_desk.press("Right", "V")
+    empty_desk.settle()
+    empty_desk.press("Ctrl+W")
     empty_desk.window.intake.take([record], preview=False)
     empty_desk.settle()
     assert "already in the library" in empty_desk.status

@@ -102,9 +102,8 @@ class QuestionPanel(QWidget):
         self.reason.setText(question.reason)
         self.verdicts.show_verdicts(review.study.verdicts(sample))
         beat_row = review.beat_near(sample, 0)
-        self.standing.setText(
-            "Now X · Artefact" if beat_row is None else f"Now {describe_beat(review, beat_row)}"
-        )
+        standing = "X, an artefact" if beat_row is None else describe_beat(review, beat_row, "\n")
+        self.standing.setText(f"Now {standing}")
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
         )
@@ -131,6 +130,7 @@ class QuestionPanel(QWidget):
             "This patient's normal beat" if LABELS[symbol].aami == "N" else f"The usual beat here ({symbol})"
         )
         self.usual.show_beat(usual, extent, caption=caption)
+        self.usual.show_interval(review.study.beats.sample[rows])
         self._show_members(question.members[question.members != sample], values, extent)
 
     def _show_members(self, others: np.ndarray, asked: np.ndarray, extent: np.ndarray) -> None:

@@ -5,6 +5,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from holterdesk.ui.beat_text import rr_before_ms
 from holterdesk.ui.paper import paint_grid, paint_trace
 from holterdesk.ui.review import Review
 from holterdesk.ui.strip_painting import LABEL_ROW_PX, Frame, paint_labels
@@ -62,7 +63,7 @@ class BeatTile(QWidget):
         super().__init__()
         self._review, self._large = review, large
         self.sample: int | None = None
-        self.caption = ""
+        self.caption = self.interval = ""
         self._values: np.ndarray | None = None
         self._behind: np.ndarray | None = None
         self._extent = np.zeros((2, 1))
@@ -82,6 +83,13 @@ class BeatTile(QWidget):
         self._values, self._extent, self._behind = values, extent, behind
         self.sample, self.caption = sample, caption
         self.setCursor(Qt.CursorShape.ArrowCursor if sample is None else Qt.CursorShape.PointingHandCursor)
+        self.show_interval(np.array([] if sample is None else [sample], np.int64))
+
+    def show_interval(self, samples: np.ndarray) -> None:
+        """The median RR before these beats: often it, and not the shape, tells S from N."""
+        rr_ms = rr_before_ms(self._review, samples)
+        known = rr_ms[np.isfinite(rr_ms)]
+        self.interval = f"{'RR ' * self._large}{np.median(known):.0f} ms" if len(known) else ""
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -99,12 +107,14 @@ class BeatTile(QWidget):
             painter.fillRect(area, QColor(theme.paper))
             if self._large:
                 paint_grid(painter, lanes, frame.px_per_sample * study.fs / 25)
+            painter.setClipRect(lanes)
             self._paint_leads(painter, frame, lanes, self._values)
+            painter.setClipping(False)
             painter.setFont(font(10))
             painter.setPen(QColor(theme.muted))
-            painter.drawText(
-                QRectF(4, 0, area.width() - 8, LABEL_ROW_PX), Qt.AlignmentFlag.AlignVCenter, self.caption
-            )
+            top, align = QRectF(4, 0, area.width() - 8, LABEL_ROW_PX), Qt.AlignmentFlag
+            painter.drawText(top, align.AlignVCenter, self.caption)
+            painter.drawText(top, align.AlignVCenter | align.AlignRight, self.interval)
             if self.sample is not None:
                 paint_labels(painter, frame, 0, study.beats, only=self.sample)
             chosen = self.sample is not None and self.sample in self._review.selection
@@ -128,4 +138,7 @@ class BeatTile(QWidget):
             if self._large:
                 painter.setFont(font(10, bold=True))
                 painter.setPen(QColor(theme.muted))
-                painter.drawText(4, int(edges[lane]) + 12, study.leads[lead])
+                name = QRectF(1, edges[lane] + 1, 0, 14)
+                name.setWidth(painter.fontMetrics().horizontalAdvance(study.leads[lead]) + 6)
+                painter.fillRect(name, tint(theme.paper, 0.85))
+                painter.drawText(name, Qt.AlignmentFlag.AlignCenter, study.leads[lead])
