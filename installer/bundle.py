@@ -26,8 +26,8 @@ def try_bundle(bundle: Path) -> None:
     """A module or a file that PyInstaller overlooked shows only when the bundle runs."""
     with tempfile.TemporaryDirectory() as scratch:
         record = write_record(SimulatedRecording(180), Path(scratch, "demo"))
-        command = [bundle / "holterdesk", "analyze", record, "--library", "library.sqlite", "--report", "."]
-        subprocess.run(command, check=True, cwd=scratch)
+        command = ["analyze", str(record), "--library", "library.sqlite", "--report", "."]
+        subprocess.run([str(bundle / "holterdesk"), *command], check=True, cwd=scratch)
 
 
 def build_windows_installer(bundle: Path, out: Path) -> Path:

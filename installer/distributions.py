@@ -12,8 +12,6 @@ import tempfile
 import venv
 from pathlib import Path
 
-import numpy as np
-
 from holterdesk.recordings import open_recording, read_labels
 from holterdesk.recordings.simulator import SimulatedRecording, write_record
 
@@ -26,7 +24,7 @@ _INSPECT = """
 import json, sys, holterdesk, holterdesk.shipped as shipped
 with holterdesk.open_library(sys.argv[1]) as library:
     symbols = library.study(library.studies()[0].id).beats.symbol
-    print(json.dumps({"beats": len(symbols), "V": int((symbols == "V").sum()),
+    print(json.dumps({"beats": len(symbols), "V or F": sum(symbol in "VF" for symbol in symbols),
                       "files": [holterdesk.__file__, str(shipped.MODELS), str(shipped.DOCS)]}))
 """
 
@@ -69,10 +67,13 @@ def check(kind: str, source: str, folder: Path, record: Path) -> None:
     if not any((folder / "reports").glob("*.pdf")):
         sys.exit(f"The {kind} wrote no report.")
     symbols = read_labels(record, open_recording(record)).symbol
-    for name, expected in {"beats": len(symbols), "V": np.sum(symbols == "V")}.items():
+    for name, expected in {
+        "beats": len(symbols),
+        "V or F": sum(symbol in "VF" for symbol in symbols),
+    }.items():
         if abs(found[name] - expected) > COUNT_TOLERANCE * expected:
             sys.exit(f"The {kind} counts {found[name]} {name} in {record.stem}; its labels have {expected}.")
-    print(f"The {kind} analysed {record.stem}: {found['beats']} beats, {found['V']} of them V.")
+    print(f"The {kind} analysed {record.stem}: {found['beats']} beats, {found['V or F']} of them V or F.")
 
 
 def main() -> None:
