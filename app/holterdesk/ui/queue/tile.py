@@ -64,11 +64,13 @@ class BeatTile(QWidget):
         self._review, self._large = review, large
         self.sample: int | None = None
         self.caption = self.interval = ""
+        self._chosen = False
         self._values: np.ndarray | None = None
         self._behind: np.ndarray | None = None
         self._extent = np.zeros((2, 1))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumSize(50, 40)
+        review.selection_changed.connect(self._follow_selection)
 
     def show_beat(
         self,
@@ -83,6 +85,7 @@ class BeatTile(QWidget):
         self._values, self._extent, self._behind = values, extent, behind
         self.sample, self.caption = sample, caption
         self.setCursor(Qt.CursorShape.ArrowCursor if sample is None else Qt.CursorShape.PointingHandCursor)
+        self._follow_selection()
         self.show_interval(np.array([] if sample is None else [sample], np.int64))
 
     def show_interval(self, samples: np.ndarray) -> None:
@@ -117,10 +120,16 @@ class BeatTile(QWidget):
             painter.drawText(top, align.AlignVCenter | align.AlignRight, self.interval)
             if self.sample is not None:
                 paint_labels(painter, frame, 0, study.beats, only=self.sample)
-            chosen = self.sample is not None and self.sample in self._review.selection
-            painter.setPen(QColor(theme.accent if chosen else theme.border))
+            painter.setPen(QColor(theme.accent if self._chosen else theme.border))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
+
+    def _follow_selection(self) -> None:
+        """Repainting every tile at each step of the cursor would cost more than the strip itself."""
+        chosen = self.sample is not None and self.sample in self._review.selection
+        if chosen != self._chosen:
+            self._chosen = chosen
+            self.update()
 
     def _paint_leads(self, painter: QPainter, frame: Frame, lanes: QRectF, values: np.ndarray) -> None:
         theme, study = colours(), self._review.study

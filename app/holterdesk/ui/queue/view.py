@@ -122,7 +122,6 @@ class QueueView(View):
         self.hint.setText(
             hint if self._on_question() else "Off the question: keys act on the strip. Esc returns."
         )
-        self.panel.update()
 
     def handle(self, action: str) -> bool:
         if action == "queue_filter":
