@@ -9,7 +9,6 @@ import wfdb
 from holterdesk.analysis import p_presence
 from holterdesk.analysis.centring import centre_beats
 from holterdesk.analysis.conditioning import WORKING_FS, condition, working_ratio
-from holterdesk.analysis.detectors import detect_with, pan_tompkins
 from holterdesk.analysis.findings import af
 from holterdesk.analysis.findings.intervals import Intervals
 from holterdesk.analysis.labels import S, classes_of
@@ -21,6 +20,7 @@ from holterdesk.evaluation.reference import Reference, read_reference
 from holterdesk.evaluation.splits import AFDB_TRAINING, DS1, SVDB, DataFolder
 from holterdesk.evaluation.training.material import Material, load_material
 from holterdesk.evaluation.training.noise import NoiseBank
+from holterdesk.methods.published.detectors import detect_with, pan_tompkins
 from holterdesk.progress import Progress, no_progress, part_of
 
 TIMING_RECORDS = AFDB_TRAINING + DS1 + SVDB

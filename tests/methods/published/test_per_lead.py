@@ -4,7 +4,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from holterdesk.analysis.detectors import change_rate
 from holterdesk.analysis.labels import V, classes_of, is_qrs
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.analysis.spans import no_spans
@@ -14,6 +13,7 @@ from holterdesk.evaluation.scoring import beat_tallies, confusion_matrix
 from holterdesk.methods import METHOD_NAMES, load_method
 from holterdesk.methods.method import DetectedBeats
 from holterdesk.methods.pipeline import analyze_signal
+from holterdesk.methods.published.lead_signal import change_rate
 from holterdesk.methods.published.stretches import MARGIN_S, STRETCH_S
 from holterdesk.progress import no_progress
 from holterdesk.recordings import open_recording

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from holterdesk.analysis.detectors import detect_with
 from holterdesk.analysis.spans import no_spans
 from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.papers.beat_table import BeatTable, open_lead_ii_first
 from holterdesk.evaluation.papers.learners import fit_model, fit_svm, standardising
 from holterdesk.evaluation.papers.measures import accuracies
 from holterdesk.evaluation.splits import DataFolder, chapman_records
+from holterdesk.methods.published.detectors import detect_with
 from holterdesk.methods.published.model import LeadModel, save_models
 from holterdesk.methods.published.rhythm_group import MODEL_FILE, rhythm_features
 from holterdesk.methods.published.stretches import FeatureSet, describe_beats

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from sklearn.cluster import KMeans
 
-from holterdesk.analysis.detectors import RATE_HZ
 from holterdesk.analysis.labels import CLASSES, N, S, V
 from holterdesk.evaluation.papers.beat_table import BeatTable, draw, paper_classes, read_beat_table
 from holterdesk.evaluation.papers.learners import (
@@ -22,6 +21,7 @@ from holterdesk.evaluation.papers.selection import select_features
 from holterdesk.evaluation.splits import DS1, DS2, DS2_S_HEAVY, DataFolder
 from holterdesk.methods.published.classifiers import Networks
 from holterdesk.methods.published.lakshminarayan import FEATURES, NAMES, clean, normalised_pre_rr
+from holterdesk.methods.published.lead_signal import RATE_HZ
 from holterdesk.methods.published.model import LeadModel
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.progress import Progress, part_of

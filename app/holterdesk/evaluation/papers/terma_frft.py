@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from holterdesk.analysis.detectors import RATE_HZ, change_rate, detect_with
 from holterdesk.analysis.spans import no_spans
 from holterdesk.analysis.waves import P_WAVE, PEAK, T_WAVE
 from holterdesk.evaluation.delineation import read_marked_waves
@@ -16,7 +15,9 @@ from holterdesk.evaluation.papers.measures import Row, accuracies, both_sides, r
 from holterdesk.evaluation.scoring import MATCH_WINDOW_S, Tally
 from holterdesk.evaluation.splits import LUDB_UNSEEN, TERMA_RECORD_OF_LABEL, DataFolder, chapman_records
 from holterdesk.methods.published import terma
+from holterdesk.methods.published.detectors import detect_with
 from holterdesk.methods.published.intervals import rr_intervals
+from holterdesk.methods.published.lead_signal import RATE_HZ, change_rate
 from holterdesk.methods.published.model import LeadModel, Projection
 from holterdesk.methods.published.terma_frft import INTERVAL_FEATURES, WAVELET_FEATURES
 from holterdesk.progress import Progress, part_of

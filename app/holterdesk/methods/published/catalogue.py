@@ -3,8 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from holterdesk.analysis import detectors
-from holterdesk.methods.published import el_saadawy, joshi, lakshminarayan, terma, terma_frft
+from holterdesk.methods.published import detectors, el_saadawy, joshi, lakshminarayan, terma, terma_frft
 from holterdesk.methods.published.per_lead import PerLeadMethod
 
 FEATURES = {

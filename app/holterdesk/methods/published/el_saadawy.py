@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from holterdesk.analysis.detectors import RATE_HZ, band_pass
 from holterdesk.methods.published.intervals import Intervals
+from holterdesk.methods.published.lead_signal import RATE_HZ, band_pass
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.methods.published.wavelets import SEGMENT, db8_matrix
 from holterdesk.recordings.recording import Patient

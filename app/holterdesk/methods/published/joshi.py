@@ -6,8 +6,8 @@ trained model holds them as one matrix.
 
 import numpy as np
 
-from holterdesk.analysis.detectors import windows
 from holterdesk.methods.published.intervals import Intervals, mean_of_past
+from holterdesk.methods.published.lead_signal import windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.recordings.recording import Patient
 

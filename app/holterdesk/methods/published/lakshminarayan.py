@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 from scipy import signal as dsp
 
-from holterdesk.analysis.detectors import RATE_HZ, change_rate, windows
 from holterdesk.methods.published.intervals import Intervals, mean_around
+from holterdesk.methods.published.lead_signal import RATE_HZ, change_rate, windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.recordings.recording import Patient
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from holterdesk.analysis.detectors import band_pass, windows
 from holterdesk.analysis.fusion import fuse_leads
 from holterdesk.analysis.labels import CLASSES, classes_of
 from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 from holterdesk.analysis.signal import Signal
 from holterdesk.methods.method import DetectedBeats, Verdicts
+from holterdesk.methods.published.lead_signal import band_pass, windows
 from holterdesk.methods.published.model import load_models
 from holterdesk.methods.published.stretches import FeatureSet, describe_beats, read_around, stretch_rows
 from holterdesk.progress import Progress

@@ -9,17 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from holterdesk.analysis.detectors import (
-    LEAD_OFF_S,
-    RATE_HZ,
-    band_pass,
-    bridge_gaps,
-    change_rate,
-    detect_with,
-    windows,
-)
 from holterdesk.analysis.signal import ArraySignal, Signal
 from holterdesk.analysis.spans import no_spans, spans_where
+from holterdesk.methods.published.detectors import LEAD_OFF_S, detect_with
+from holterdesk.methods.published.lead_signal import RATE_HZ, band_pass, bridge_gaps, change_rate, windows
 from holterdesk.methods.published.model import load_models
 from holterdesk.methods.published.stretches import describe_beats
 from holterdesk.methods.published.terma import find_r_peaks

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterdesk.analysis.detectors import RATE_HZ, bridge_gaps, change_rate, r_peaks_near
 from holterdesk.analysis.signal import Signal
 from holterdesk.analysis.spans import Spans
+from holterdesk.methods.published.detectors import r_peaks_near
 from holterdesk.methods.published.intervals import Intervals, rr_intervals
+from holterdesk.methods.published.lead_signal import RATE_HZ, bridge_gaps, change_rate
 from holterdesk.recordings.recording import Patient
 
 STRETCH_S = 300

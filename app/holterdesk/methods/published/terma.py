@@ -10,8 +10,9 @@ import numpy as np
 import pywt
 from scipy import fft, ndimage
 
-from holterdesk.analysis.detectors import RATE_HZ, keep_apart, usual_level, windows
 from holterdesk.analysis.spans import spans_where
+from holterdesk.methods.published.detectors import keep_apart
+from holterdesk.methods.published.lead_signal import RATE_HZ, usual_level, windows
 
 ORDER = 0.01
 # The transform smears a wave in proportion to the length it is taken over: by 3 samples over these 11 s, by

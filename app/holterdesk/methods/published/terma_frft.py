@@ -3,8 +3,8 @@
 import numpy as np
 import pywt
 
-from holterdesk.analysis.detectors import windows
 from holterdesk.methods.published.intervals import Intervals
+from holterdesk.methods.published.lead_signal import windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.methods.published.terma import denoise, find_p_and_t
 from holterdesk.recordings.recording import Patient

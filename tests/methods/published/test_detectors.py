@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from holterdesk.analysis.detectors import change_rate, keep_apart
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.scoring import beat_tallies, confusion_matrix
 from holterdesk.methods import DETECTOR_NAMES, load_detector
+from holterdesk.methods.published.detectors import keep_apart
+from holterdesk.methods.published.lead_signal import change_rate
 from holterdesk.recordings import open_recording
 from holterdesk.recordings.simulator import SimulatedRecording
 
