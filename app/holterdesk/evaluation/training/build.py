@@ -12,12 +12,9 @@ from holterdesk.analysis.conditioning import WORKING_FS
 from holterdesk.analysis.detection import DETECTOR_FILE, shipped_detector
 from holterdesk.analysis.network import save_weights
 from holterdesk.analysis.signal import ArraySignal
-from holterdesk.evaluation.delineation_training import STEPS as DELINEATION_STEPS
-from holterdesk.evaluation.delineation_training import train_delineation
-from holterdesk.evaluation.findings_training import train_af
 from holterdesk.evaluation.scoring import MATCH_WINDOW_S
 from holterdesk.evaluation.splits import FOLDS, TRAINING, DataFolder
-from holterdesk.evaluation.training import PARTS, classifier, detector, kernel
+from holterdesk.evaluation.training import PARTS, af, classifier, detector, kernel, waves
 from holterdesk.evaluation.training.composer import compose, donor_of
 from holterdesk.evaluation.training.examples import Examples, examples_of, true_outcomes, varied
 from holterdesk.evaluation.training.material import Material, load_material, load_resting_material
@@ -58,10 +55,10 @@ class Training:
         save_weights(self.out / DETECTOR_FILE, weights)
 
     def _train_waves(self, progress: Progress) -> None:
-        train_delineation(self.data, self.out, self.seed, progress, steps=self._scaled(DELINEATION_STEPS))
+        waves.train_waves(self.data, self.out, self.seed, progress, steps=self._scaled(waves.STEPS))
 
     def _train_af(self, progress: Progress) -> None:
-        train_af(self.data, self.out, self.seed, progress)
+        af.train_af(self.data, self.out, self.seed, progress)
 
     def _train_classifier(self, progress: Progress) -> None:
         self._fit_classifier(self.out, None, classifier.MEMBERS, progress)

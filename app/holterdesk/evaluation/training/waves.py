@@ -48,7 +48,7 @@ class _Lead:
     known: tuple[float, float]  # the stretch that is marked or diagnosed
 
 
-def train_delineation(
+def train_waves(
     data: DataFolder,
     out: Path,
     seed: int,
