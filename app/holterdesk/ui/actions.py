@@ -127,6 +127,7 @@ MENUS: dict[str, list[Action | None]] = {
         None,
         Action("gain_up", "More gain", "+ | =", "Double the gain", _STUDY),
         Action("gain_down", "Less gain", "-", "Halve the gain", _STUDY),
+        Action("gain_auto", "Automatic gain", "0", "10 mm/mV, or less where beats would not fit", _STUDY),
         Action("speed_up", "Faster paper", "]", "Double the paper speed", _STUDY),
         Action("speed_down", "Slower paper", "[", "Halve the paper speed", _STUDY),
         Action("filter", "Next display filter", "B", "Switch the display filter", _STUDY),

@@ -11,6 +11,7 @@ from holterdesk.ui.paper import baseline_mv
 from holterdesk.ui.settings import Settings
 
 SPEEDS_MM_PER_S = (6.25, 12.5, 25.0, 50.0, 100.0)
+STANDARD_MM_PER_MV = 10.0
 GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 # Each lead's usual extent comes from a few short looks, spread out so that one noisy stretch cannot set it.
 EXTENT_LOOKS = 5
@@ -24,7 +25,8 @@ class Display(QObject):
         super().__init__(parent)
         self._recording, self._settings = recording, settings
         self.mm_per_s = settings.mm_per_s if settings.mm_per_s in SPEEDS_MM_PER_S else 25.0
-        self.mm_per_mv = settings.mm_per_mv if settings.mm_per_mv in GAINS_MM_PER_MV else 10.0
+        self.mm_per_mv = settings.mm_per_mv if settings.mm_per_mv in GAINS_MM_PER_MV else STANDARD_MM_PER_MV
+        self.automatic_gain = settings.automatic_gain  # the strip may go below `mm_per_mv` to fit its beats
         self.filter = settings.display_filter if settings.display_filter in DISPLAY_FILTERS else "baseline"
         self.all_leads = False
         self.polarity = np.ones(len(recording.leads), np.float32)
@@ -34,9 +36,11 @@ class Display(QObject):
             self.mm_per_s = self._settings.mm_per_s = mm_per_s
             self.changed.emit()
 
-    def set_gain(self, mm_per_mv: float) -> None:
-        if mm_per_mv in GAINS_MM_PER_MV:
-            self.mm_per_mv = self._settings.mm_per_mv = mm_per_mv
+    def set_gain(self, mm_per_mv: float | None) -> None:
+        """None is the standard gain, which the strip lowers wherever its beats would not fit."""
+        if mm_per_mv is None or mm_per_mv in GAINS_MM_PER_MV:
+            self.automatic_gain = self._settings.automatic_gain = mm_per_mv is None
+            self.mm_per_mv = self._settings.mm_per_mv = mm_per_mv or STANDARD_MM_PER_MV
             self.changed.emit()
 
     def set_filter(self, name: str) -> None:
@@ -67,6 +71,11 @@ class Display(QObject):
     def height_mv(self) -> np.ndarray:
         """How tall each lead's beats usually are."""
         return self._extent_mv[1] - self._extent_mv[0]
+
+    @property
+    def reach_mv(self) -> np.ndarray:
+        """How far each lead's beats usually go above the baseline, and how far below."""
+        return np.maximum([self.height_mv / 2 + self.middle_mv, self.height_mv / 2 - self.middle_mv], 0)
 
     @cached_property
     def _extent_mv(self) -> np.ndarray:

@@ -33,6 +33,7 @@ class Settings:
     folder = _Setting("")
     mm_per_s = _Setting(25.0)
     mm_per_mv = _Setting(10.0)
+    automatic_gain = _Setting(True)
     display_filter = _Setting("baseline")
     view = _Setting("")
     geometry = _Setting(QByteArray())

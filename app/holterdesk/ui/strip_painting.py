@@ -10,6 +10,7 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.spans import Spans
+from holterdesk.ui.lanes import fitting_px_per_mv, place_zeros, reach_of
 from holterdesk.ui.paper import paint_grid, paint_trace
 from holterdesk.ui.review import Review
 from holterdesk.ui.theme import colours, font, tint
@@ -17,6 +18,8 @@ from holterdesk.ui.theme import colours, font, tint
 LABEL_ROW_PX = 17
 # Closer than this, the letters of normal beats would run together, so only the others are written.
 MIN_LABEL_SPACING_PX = 15
+# A strip lowers its gain to this share of the usual at most: what is taller still is artefact.
+LEAST_SHARE_OF_GAIN = 0.5
 _CENTRED = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip)
 
 
@@ -49,12 +52,6 @@ class Frame:
 
     def visible(self, spans: Spans) -> list[list[int]]:
         return spans[(spans[:, 1] > self.start) & (spans[:, 0] < self.end)].tolist()
-
-
-def lane_zero(area: QRectF, lane: int, lanes: int, middle_mv: float, px_per_mv: float) -> float:
-    """The height of 0 mV in one of the equal lanes of `area`."""
-    height = area.height() / lanes
-    return area.top() + height * (lane + 0.5) + float(np.clip(middle_mv * px_per_mv, -height / 4, height / 4))
 
 
 def paint_labels(painter: QPainter, frame: Frame, top: float, beats: Beats, only: int | None = None) -> None:
@@ -115,12 +112,15 @@ def paint_strip(
     A large square of its grid is always 0.2 s. The gain is lowered as far as the beats need to fit.
     """
     study, display, theme = review.study, review.display, colours()
-    leads = study.analysis.leads if leads is None else leads
+    leads = list(study.analysis.leads if leads is None else leads)
     frame = Frame(area, start, area.width() / max(stop - start, 1))
     px_per_mm = frame.px_per_sample * study.fs / 25
     lanes = area.adjusted(0, LABEL_ROW_PX if labels else 0, 0, 0)
-    tallest_mv = max(float(display.height_mv[list(leads)].max()), 0.1)
-    px_per_mv = min(display.mm_per_mv * max(px_per_mm, 2.0), 0.8 * lanes.height() / len(leads) / tallest_mv)
+    values, x = display.read(start, stop)[:, leads], frame.x(np.arange(start, stop))
+    usual_mv = display.reach_mv[:, leads]
+    reach_mv = np.maximum(usual_mv, reach_of(values))
+    for_usual, for_these = (fitting_px_per_mv(lanes.height(), each) for each in (usual_mv, reach_mv))
+    px_per_mv = min(display.mm_per_mv * max(px_per_mm, 2.0), max(for_these, for_usual * LEAST_SHARE_OF_GAIN))
 
     painter.save()
     painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
@@ -133,10 +133,10 @@ def paint_strip(
     if labels:
         paint_labels(painter, frame, area.top(), study.beats)
     painter.setClipRect(lanes, Qt.ClipOperation.IntersectClip)
-    values, x = display.read(start, stop), frame.x(np.arange(start, stop))
-    for lane, lead in enumerate(leads):
-        zero = lane_zero(lanes, lane, len(leads), display.middle_mv[lead], px_per_mv)
-        paint_trace(painter, x, zero - values[:, lead] * px_per_mv, theme.trace, heavy=px_per_mm > 2.5)
+    for lead, zero in zip(
+        values.T, place_zeros(lanes, display.middle_mv[leads], reach_mv, px_per_mv), strict=True
+    ):
+        paint_trace(painter, x, zero - lead * px_per_mv, theme.trace, heavy=px_per_mm > 2.5)
     painter.restore()
     return frame
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QWheelEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QComboBox
 
 from holterdesk import Decider
 from holterdesk.analysis.labels import LABELS
 from holterdesk.analysis.spans import inside
+from holterdesk.ui.strip_painting import LABEL_ROW_PX
 from holterdesk.ui.theme import colours
 
 
@@ -167,3 +168,46 @@ def test_what_stood_still_on_the_strip_counts_as_looked_at(desk, qtbot):
     desk.press("End")
     qtbot.waitUntil(lambda: bool(inside(desk.study.reviewed, np.array(desk.study.n_samples - 1))))
     assert not inside(desk.study.reviewed, np.array(desk.study.n_samples // 2))
+
+
+def show_spikes(desk, monkeypatch, mv):
+    """Under the Summary tab, where the strip is shortest: a spike of `mv` each second on the first lead."""
+
+    def spikes(start, stop):
+        first = mv * (np.arange(start, stop) % round(desk.study.fs) < 5)
+        return np.column_stack([first, np.zeros(stop - start)])
+
+    desk.show("Summary")
+    monkeypatch.setattr(desk.review.display, "read", spikes)
+    desk.review.display.changed.emit()
+    desk.strip.grab()
+
+
+def gain_text(desk):
+    texts = [box.currentText() for box in desk.workspace.pane.controls.findChildren(QComboBox)]
+    return next(text for text in texts if "mV" in text)
+
+
+def test_tall_beats_keep_their_peaks_in_a_short_strip_and_the_gain_says_so(desk, monkeypatch):
+    show_spikes(desk, monkeypatch, 2.2)
+    gain, zeros = desk.strip.lanes
+    assert zeros[0] - 2.2 * gain * desk.strip.px_per_mm >= LABEL_ROW_PX
+    assert gain_text(desk) == "5 mm/mV, auto"
+    desk.show("Strip")
+    desk.strip.grab()
+    assert gain_text(desk) == "10 mm/mV, auto"
+
+
+def test_a_chosen_gain_holds_however_tall_the_beats_until_it_is_made_automatic(desk, monkeypatch):
+    show_spikes(desk, monkeypatch, 2.2)
+    desk.press("+")
+    desk.strip.grab()
+    assert (desk.strip.lanes.mm_per_mv, gain_text(desk)) == (10, "10 mm/mV")
+    desk.press("0")
+    desk.strip.grab()
+    assert desk.strip.lanes.mm_per_mv == 5
+
+
+def test_a_huge_artefact_lowers_the_gain_by_half_at_most(desk, monkeypatch):
+    show_spikes(desk, monkeypatch, 50)
+    assert desk.strip.lanes.mm_per_mv == 5

@@ -1,21 +1,24 @@
 """The strip itself: leads on ECG paper at a true scale, with a label and an RR interval above each beat."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from holterdesk.analysis.spans import overlap
 from holterdesk.review import LabelComparison
+from holterdesk.ui.display import GAINS_MM_PER_MV
+from holterdesk.ui.lanes import fitting_px_per_mv, place_zeros, reach_of
 from holterdesk.ui.paper import paint_grid, paint_trace, polygon
 from holterdesk.ui.review import Review
 from holterdesk.ui.strip.viewport import Viewport
 from holterdesk.ui.strip_painting import (
     LABEL_ROW_PX,
+    LEAST_SHARE_OF_GAIN,
     Frame,
-    lane_zero,
     paint_labels,
     paint_unreadable,
     paint_vertical,
@@ -27,20 +30,30 @@ GUTTER_PX = 44
 CALIBRATION_S = 0.2
 MIN_RR_TEXT_PX = 34
 MIN_TIME_SPACING_PX = 150
-MOST_OF_A_LANE = 0.72  # any further in, and the baselines of two leads would run together
+NAME_PX = 15  # under each baseline, in the gutter
+REACH_STEP_MV = 0.25  # baselines move in steps, so that they stand still among beats of much one height
 SELECTED_BEAT_S = 0.11  # half the width of the shade behind a selected beat
 # Screens outside this range are misreporting their size, as virtual and remote ones often do.
 PLAUSIBLE_DPI = (70, 200)
 _CENTRED = int(Qt.AlignmentFlag.AlignCenter)
 
 
+class Lanes(NamedTuple):
+    mm_per_mv: float
+    zeros: list[float]  # the height of 0 mV for each lead on show
+
+
 class StripCanvas(QWidget):
+    gain_shown = Signal(float)  # mm/mV, whenever the strip is drawn at another gain
+
     def __init__(self, review: Review, viewport: Viewport) -> None:
         super().__init__()
         self.review, self.viewport = review, viewport
         self.comparison: LabelComparison | None = None
         self._every_lead = False
         self._block: tuple[int, np.ndarray] | None = None
+        self._fitted: tuple[float, np.ndarray] | None = None  # the last start, and its reach
+        self.lanes = Lanes(0.0, [])
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("ECG strip")
@@ -76,6 +89,9 @@ class StripCanvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         frame, theme, study = self.frame, colours(), self.review.study
         paper = frame.area.adjusted(0, LABEL_ROW_PX + 1, 0, 0)
+        first, stop = int(frame.start), int(frame.end) + 2
+        values = self._values(first, stop)
+        self._fit(frame, paper, values)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.paper))
             paint_grid(painter, paper, self.px_per_mm, frame.x(0))
@@ -85,7 +101,7 @@ class StripCanvas(QWidget):
             paint_unreadable(painter, frame, study.unreadable)
             self._paint_selection(painter, frame)
             painter.setClipRect(paper)
-            self._paint_leads(painter, frame, paper)
+            self._paint_leads(painter, frame.x(np.arange(first, stop)), values)
             self._paint_stretches(painter, frame, paper)
             painter.setClipRect(frame.area)
             paint_labels(painter, frame, 0, study.beats)
@@ -96,7 +112,7 @@ class StripCanvas(QWidget):
                 self._paint_calipers(painter, frame, paper, *self.viewport.calipers)
 
     def _rescale(self) -> None:
-        self._block = None
+        self._block = self._fitted = None
         frame = self.frame
         self.viewport.set_length(frame.end - frame.start)
 
@@ -107,35 +123,40 @@ class StripCanvas(QWidget):
             self._block = first - spare, self.review.display.read(first - spare, stop + spare)
         return self._block[1][first - self._block[0] : stop - self._block[0]]
 
-    def _zeros(self, paper: QRectF) -> list[float]:
-        display, leads = self.review.display, self.leads
-        px_per_mv, middle_mv = display.mm_per_mv * self.px_per_mm, display.middle_mv
-        zeros = [
-            lane_zero(paper, at, len(leads), middle_mv[lead], px_per_mv) for at, lead in enumerate(leads)
-        ]
-        # Tall beats had better cross the next lead than lose their peaks beyond the paper's edge.
-        furthest, half_mv = MOST_OF_A_LANE * paper.height() / len(leads), display.height_mv / 2
-        above = min(px_per_mv * (half_mv + middle_mv)[leads[0]], furthest)
-        below = min(px_per_mv * (half_mv - middle_mv)[leads[-1]], furthest)
-        if len(leads) > 1:
-            zeros[0], zeros[-1] = max(zeros[0], paper.top() + above), min(zeros[-1], paper.bottom() - below)
-        return zeros
+    def _fit(self, frame: Frame, paper: QRectF, values: np.ndarray) -> None:
+        """Place the leads, and choose the gain if it is automatic, for the beats in sight."""
+        display, leads, px_per_mm = self.review.display, self.leads, self.px_per_mm
+        reach_mv = np.maximum(np.ceil(reach_of(values) / REACH_STEP_MV) * REACH_STEP_MV, display.reach_mv)
+        # A scroll keeps the room it has made, or the leads would bob as tall beats come and go.
+        if self._fitted and abs(frame.start - self._fitted[0]) < (frame.end - frame.start) / 3:
+            reach_mv = np.maximum(reach_mv, self._fitted[1])
+        self._fitted = frame.start, reach_mv
+        gain = display.mm_per_mv
+        if display.automatic_gain:
+            for_usual, for_these = (
+                _gain_below(min(fitting_px_per_mv(paper.height(), each[:, leads]) / px_per_mm, gain))
+                for each in (display.reach_mv, reach_mv)
+            )
+            gain = max(for_these, min(for_usual, gain * LEAST_SHARE_OF_GAIN))
+        room_mv = np.maximum(reach_mv[:, leads], NAME_PX / (gain * px_per_mm))
+        before = self.lanes.mm_per_mv
+        self.lanes = Lanes(gain, place_zeros(paper, display.middle_mv[leads], room_mv, gain * px_per_mm))
+        if gain != before:
+            self.gain_shown.emit(gain)
 
-    def _paint_leads(self, painter: QPainter, frame: Frame, paper: QRectF) -> None:
-        first, stop = int(frame.start), int(frame.end) + 2
-        values, x = self._values(first, stop), frame.x(np.arange(first, stop))
-        px_per_mv = self.review.display.mm_per_mv * self.px_per_mm
-        for lead, zero in zip(self.leads, self._zeros(paper), strict=True):
+    def _paint_leads(self, painter: QPainter, x: np.ndarray, values: np.ndarray) -> None:
+        px_per_mv = self.lanes.mm_per_mv * self.px_per_mm
+        for lead, zero in zip(self.leads, self.lanes.zeros, strict=True):
             paint_trace(painter, x, zero - values[:, lead] * px_per_mv, colours().trace)
 
     def _paint_gutter(self, painter: QPainter, paper: QRectF) -> None:
         study, display, theme = self.review.study, self.review.display, colours()
-        height = display.mm_per_mv * self.px_per_mm
+        height = self.lanes.mm_per_mv * self.px_per_mm
         width = min(CALIBRATION_S * display.mm_per_s * self.px_per_mm, GUTTER_PX - 12)
         rise, fall = (GUTTER_PX - width) / 2, (GUTTER_PX + width) / 2
         x = np.array([3, rise, rise, fall, fall, GUTTER_PX - 3])
         free_from = paper.top()  # a pulse is drawn wherever it clears the name of the lead above
-        for lane, (lead, zero) in enumerate(zip(self.leads, self._zeros(paper), strict=True)):
+        for lane, (lead, zero) in enumerate(zip(self.leads, self.lanes.zeros, strict=True)):
             painter.setFont(font(10))
             painter.setPen(QColor(theme.muted))
             foot = max(zero, free_from + height) if lane == 0 and height < paper.height() / 2 else zero
@@ -150,7 +171,7 @@ class StripCanvas(QWidget):
             name = ("−" if display.polarity[lead] < 0 else "") + study.leads[lead]
             name = QFontMetricsF(painter.font()).elidedText(name, Qt.TextElideMode.ElideMiddle, GUTTER_PX)
             painter.drawText(QRectF(0, foot + 1, GUTTER_PX, 14), _CENTRED, name)
-            free_from = foot + 15
+            free_from = foot + NAME_PX
         painter.setFont(font(10))
         painter.setPen(QColor(theme.muted))
         painter.drawText(QRectF(0, 0, GUTTER_PX, LABEL_ROW_PX), _CENTRED, "RR ms")
@@ -179,9 +200,12 @@ class StripCanvas(QWidget):
                 painter.fillRect(band, tint(colour, shade))
                 caption = QRectF(band.left(), band.bottom() - 16, 0, 16)
                 caption.setWidth(min(painter.fontMetrics().horizontalAdvance(text) + 10, band.width()))
+                shown = painter.fontMetrics().elidedText(
+                    text, Qt.TextElideMode.ElideRight, int(caption.width()) - 5
+                )
                 painter.fillRect(caption, tint(theme.paper, 0.85))
                 painter.setPen(QColor(colour))
-                painter.drawText(caption.adjusted(5, 1, 0, 0), 0, text)
+                painter.drawText(caption.adjusted(5, 1, 0, 0), 0, shown)
 
     def _paint_selection(self, painter: QPainter, frame: Frame) -> None:
         review, accent = self.review, colours().accent
@@ -242,3 +266,8 @@ class StripCanvas(QWidget):
         painter.fillRect(box, QColor(theme.accent))
         painter.setPen(QColor(theme.paper))
         painter.drawText(box, _CENTRED, text)
+
+
+def _gain_below(mm_per_mv: float) -> float:
+    """The highest gain on offer that is no more than this, or else the lowest."""
+    return max((gain for gain in GAINS_MM_PER_MV if gain <= mm_per_mv), default=GAINS_MM_PER_MV[0])

@@ -15,6 +15,8 @@ from holterdesk.ui.navigation import DIFFERING, KINDS_OF_BEAT, SELECTED, Navigat
 from holterdesk.ui.review import Review
 from holterdesk.ui.widgets import ElidedLabel, row
 
+AUTOMATIC_GAIN = "{:g} mm/mV, auto"
+
 
 class StripControls(QWidget):
     def __init__(self, review: Review, actions: Actions, navigation: Navigation) -> None:
@@ -25,10 +27,15 @@ class StripControls(QWidget):
         self._leads = actions.button("leads", "Leads")
         self.selection_text = ElidedLabel()
         speeds = {speed: f"{speed:g} mm/s" for speed in SPEEDS_MM_PER_S}
-        gains = {gain: f"{gain:g} mm/mV" for gain in GAINS_MM_PER_MV}
+        gains = {None: AUTOMATIC_GAIN.format(GAINS_MM_PER_MV[0])} | {
+            gain: f"{gain:g} mm/mV" for gain in GAINS_MM_PER_MV
+        }
         filters = {name: each.title for name, each in DISPLAY_FILTERS.items()}
         self._speed = _chooser(speeds, display.set_speed, f"Paper speed: {key_of('speed_down')} and ]")
-        self._gain = _chooser(gains, display.set_gain, f"Gain: {key_of('gain_down')} and +")
+        self._gain = _chooser(
+            gains, display.set_gain, f"Gain: {key_of('gain_down')} and +. {describe('gain_auto')}"
+        )
+        self._mm_per_mv = display.mm_per_mv
         self._filter = _chooser(filters, display.set_filter, describe("filter"))
 
         layout = row(self._time, spacing=1)
@@ -63,8 +70,9 @@ class StripControls(QWidget):
     def handlers(self) -> Handlers:
         display = self._review.display
         return {
-            "gain_up": lambda: display.set_gain(display.mm_per_mv * 2),
-            "gain_down": lambda: display.set_gain(display.mm_per_mv / 2),
+            "gain_up": lambda: display.set_gain(self._mm_per_mv * 2),
+            "gain_down": lambda: display.set_gain(self._mm_per_mv / 2),
+            "gain_auto": lambda: display.set_gain(None),
             "speed_up": lambda: display.set_speed(display.mm_per_s * 2),
             "speed_down": lambda: display.set_speed(display.mm_per_s / 2),
             "filter": lambda: self._filter.setCurrentIndex(
@@ -78,16 +86,26 @@ class StripControls(QWidget):
         self._navigation.kind = kind
         self._kind.setText(f"Find: {kind.replace('&', '')}")
 
+    def show_gain(self, mm_per_mv: float) -> None:
+        """Name the gain that the strip is drawn at."""
+        self._mm_per_mv = mm_per_mv
+        self._show_display()
+
     def _show_display(self) -> None:
         display = self._review.display
+        if not display.automatic_gain:
+            self._mm_per_mv = display.mm_per_mv
+        self._gain.setItemText(
+            0, AUTOMATIC_GAIN.format(self._mm_per_mv) if display.automatic_gain else "Automatic gain"
+        )
         shown = (
             (self._speed, display.mm_per_s),
-            (self._gain, display.mm_per_mv),
+            (self._gain, None if display.automatic_gain else display.mm_per_mv),
             (self._filter, display.filter),
         )
         for chooser, value in shown:
             chooser.blockSignals(True)
-            chooser.setCurrentIndex(chooser.findData(value))
+            chooser.setCurrentIndex(0 if value is None else chooser.findData(value))
             chooser.blockSignals(False)
 
     def _show_study(self) -> None:

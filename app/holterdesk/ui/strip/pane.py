@@ -42,6 +42,7 @@ class StripPane(QWidget):
         self._glance = QTimer(self, singleShot=True, interval=GLANCE_MS)
         self._glance.timeout.connect(self._mark_seen)
         self.viewport.changed.connect(self._glance.start)
+        self.strip.gain_shown.connect(self.controls.show_gain)
         self.strip.menu_asked.connect(self._show_menu)
         actions["calipers"].setChecked(False)
 

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QFrame
 from holterdesk.analysis import labels
 from holterdesk.analysis.spans import Spans, no_spans
 from holterdesk.reports.outline import coloured_parts
+from holterdesk.ui.lanes import lane_zero
 from holterdesk.ui.paper import paint_trace
 from holterdesk.ui.review import Review
-from holterdesk.ui.strip_painting import Frame, lane_zero, paint_unreadable, paint_vertical
+from holterdesk.ui.strip_painting import Frame, paint_unreadable, paint_vertical
 from holterdesk.ui.theme import colours, font, tint
 
 LEAST_LINE_PX = 36
