@@ -70,8 +70,15 @@ def test_a_study_that_comes_back_signed_is_kept_beside_the_original(library, wor
 
 
 def test_a_study_saved_without_identity_holds_none_even_in_its_history(worked, elsewhere, seen, tmp_path):
-    worked.signoff.sign(Reviewer("Cora", "cardiologist"))
+    worked.strips.add(0, 999, "while with Sancho")
+    worked.set_conclusion("Lives in Toboso")
+    worked.undo()
+    worked.signoff.mark_ready(Reviewer("Teresa"))
+    worked.signoff.sign(Reviewer("Cordelia", "cardiologist"))
+    worked.signoff.amend("Dulcinea rang")
+    worked.signoff.sign(Reviewer("Cordelia", "cardiologist"))
     identity = [b"zelda", b"quixote", b"windmill", b"mrn-4711", b"mrn-0815", b"1950-03", b"2019-05", b"%pdf"]
+    identity += [b"fainted", b"dizzy", b"sancho", b"toboso", b"teresa", b"cordelia", b"dulcinea"]
     named = everything_in(worked.save_as(tmp_path / "named.holter"))
     assert [each for each in identity if each in named] == identity
     path = worked.save_as(tmp_path / "anonymous.holter", anonymous=True)
@@ -80,8 +87,23 @@ def test_a_study_saved_without_identity_holds_none_even_in_its_history(worked, e
 
     copy = elsewhere.import_study(path)
     assert seen(copy)[0] == seen(worked)[0]
-    assert (copy.indication, len(copy.history())) == ("Mrs [removed] fainted", len(worked.history()))
+    assert (copy.indication, len(copy.history())) == ("", len(worked.history()))
+    assert [each.sample for each in (*copy.diary, *copy.queue.referred)] == [
+        5,
+        worked.queue.referred[0].sample,
+    ]
+    assert copy.signoff.signature.role == "cardiologist"
     copy.report(tmp_path / "drawn afresh.pdf")
+
+
+@pytest.mark.parametrize(("born", "age"), [(date(1950, 6, 1), 68), (date(1915, 1, 1), 90)])
+def test_a_study_without_identity_keeps_sex_age_and_undo(worked, elsewhere, seen, tmp_path, born, age):
+    worked.set_details(patient=Patient("MRN-0815", "Zelda Windmill", born, None, "F"))
+    copy = elsewhere.import_study(worked.save_as(tmp_path / "anonymous.holter", anonymous=True))
+    while worked.undo():
+        assert copy.undo()
+        assert copy.patient == Patient(age_years=age, sex="F")
+        assert seen(copy)[0] == seen(worked)[0]
 
 
 def test_saving_replaces_no_file_unasked_and_never_the_library(library, study, tmp_path):

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from holterdesk.recordings.recording import Patient
 from holterdesk.reports.clock import Clock, date_text
 from holterdesk.review import DiaryEntry, Strip, Study
-
-# So few people are older that an age above this one helps to identify them.
-OLDEST_AGE_TOLD = 90
+from holterdesk.review.anonymity import OLDEST_AGE_TOLD, anonymous_patient
+from holterdesk.review.details import age_years
 
 
 class Attribution(NamedTuple):
@@ -59,7 +58,7 @@ class Particulars:
     @property
     def start_text(self) -> str:
         if self.clock.start is None:
-            return "start unknown, so times count from it (+h:mm:ss)"
+            return "start unknown, so times are elapsed (+h:mm:ss)"
         day = f"{date_text(self.start)} " if self.start else ""
         return f"started {day}at {self.clock.text(0, day=False)}"
 
@@ -75,7 +74,7 @@ def particulars_of(study: Study, anonymous: bool) -> Particulars:
         anonymous=False,
         clock=Clock(study.start, study.fs, study.n_samples),
         start=study.start,
-        patient=replace(study.patient, age_years=_age_years(study.patient, study.start)),
+        patient=replace(study.patient, age_years=age_years(study.patient, study.start)),
         record_name=study.name,
         clinic=study.settings.clinic_name,
         logo=study.settings.logo,
@@ -95,7 +94,6 @@ def particulars_of(study: Study, anonymous: bool) -> Particulars:
 
 def _without_identity(whole: Particulars, roles: list[str]) -> Particulars:
     """Sex, age and times of day stay. All typed text goes, since any of it may hold a name."""
-    age = whole.patient.age_years
     ready, signature = (
         Attribution("", each.role) if each else None for each in (whole.ready, whole.signature)
     )
@@ -103,7 +101,7 @@ def _without_identity(whole: Particulars, roles: list[str]) -> Particulars:
         anonymous=True,
         clock=whole.clock,
         start=None,
-        patient=Patient(age_years=None if age is None else min(age, OLDEST_AGE_TOLD), sex=whole.patient.sex),
+        patient=anonymous_patient(whole.patient, whole.start),
         record_name="",
         clinic="",
         logo=None,
@@ -118,11 +116,3 @@ def _without_identity(whole: Particulars, roles: list[str]) -> Particulars:
         ready=ready,
         signature=signature,
     )
-
-
-def _age_years(patient: Patient, start: datetime | None) -> int | None:
-    """On the day of the recording."""
-    born = patient.birth_date
-    if born is None or start is None or born > start.date():
-        return patient.age_years
-    return start.year - born.year - ((start.month, start.day) < (born.month, born.day))

@@ -1,101 +1,78 @@
-"""A copy of a study without the patient's identity, in its present state and in its history alike."""
+"""A copy of a study without identity, in its present state and in its history alike.
 
-import re
+All typed text goes, since any of it may hold a name. Reports and exports follow the same rule.
+"""
+
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from holterdesk.recordings.recording import Patient
+from holterdesk.review.details import age_years
+from holterdesk.review.state import topics
 from holterdesk.store import packing
 from holterdesk.store.log import Entry, Patch
 from holterdesk.store.transfer import WholeStudy
 
-ANONYMOUS_NAME = "anonymous"
-_REMOVED = "[removed]"
-# Shorter words are initials and particles, which would blot out ordinary text.
-_MIN_WORD_LENGTH = 2
-# The stored values in which people type freely, and the fields of such values that hold no typed text.
-_TYPED = ("indication", "medication", "conclusion", "amendment", "diary", "strip", "deferred", "signature")
-_NOT_TYPED = ("status", "name", "role", "when", "members")
+# So few people are older that an age above this one helps to identify them.
+OLDEST_AGE_TOLD = 90
+_NOBODY = "anonymous"
+_LEFT_OUT = "left out"
+# The values that are copied as they are. One that is not named here, or in `_value`, is left out.
+_IMPERSONAL = {
+    *("analysis", "model", "adapted", "inherited", "grouping", "automatic", "learned"),
+    *("criteria", "unreadable", "readable", "episode", "stage"),
+}
+
+
+def anonymous_patient(patient: Patient, start: datetime | None) -> Patient:
+    """Only the sex, and the age on the day of the recording."""
+    age = age_years(patient, start)
+    return Patient(age_years=None if age is None else min(age, OLDEST_AGE_TOLD), sex=patient.sex)
 
 
 def without_identity(study: WholeStudy) -> WholeStudy:
-    """Drops name, identifier, birth date, start, file name and signed PDFs. Age and sex stay.
-
-    Every name and identifier that the study has ever had is also blotted out of typed text.
-    """
-    entries, info = list(study.entries), study.header.info
-    patients = [info.patient] + [
-        packing.patient_from_json(entry.after.values["patient"])
-        for entry in entries
-        if "patient" in entry.after.values
-    ]
-    blotter = _Blotter(patients, info.name)
-    info = replace(
-        info,
-        name=ANONYMOUS_NAME,
-        start=None,
-        patient=Patient(age_years=info.patient.age_years, sex=info.patient.sex),
-        warnings=tuple(blotter.text(warning) for warning in info.warnings),
-    )
+    """The times of the edits stay: a history is ordered, and a returning study recognised, by them."""
+    start = packing.time_from_json(study.summary["start"])
+    patient = anonymous_patient(packing.patient_from_json(study.summary["patient"]), start)
+    stored = packing.patient_to_json(patient)
+    info = replace(study.header.info, name=_NOBODY, start=None, patient=patient, warnings=())
     return replace(
         study,
         header=replace(study.header, info=info),
-        summary={name: blotter.value(name, value) for name, value in study.summary.items()},
-        entries=[blotter.entry(entry) for entry in entries],
+        summary=study.summary | {"patient": stored, "start": None},
+        entries=[_entry(entry, stored) for entry in study.entries],
         reports={},
     )
 
 
-class _Blotter:
-    def __init__(self, patients: list[Patient], file_name: str) -> None:
-        words = {file_name}
-        for patient in patients:
-            words |= {patient.identifier, *re.findall(r"[^\W_]+", patient.name)}
-            if born := patient.birth_date:
-                words |= {born.isoformat(), f"{born:%d.%m.%Y}", f"{born:%d/%m/%Y}", f"{born:%m/%d/%Y}"}
-        patterns = [
-            _pattern(word) for word in sorted(words, key=len, reverse=True) if len(word) >= _MIN_WORD_LENGTH
-        ]
-        self._identity = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)
-
-    def text(self, text: str) -> str:
-        return self._identity.sub(_REMOVED, text)
-
-    def entry(self, entry: Entry) -> Entry:
-        names = {name.partition("/")[0] for name in entry.after.values}
-        before, after = entry.before_text, entry.after_text
-        if names & {"patient", "start"} and entry.action != "import":
-            before = after = _REMOVED
-        elif names & set(_TYPED) and not len(entry.after.marks):
-            before, after = self.text(before), self.text(after)
-        return replace(
-            entry,
-            before_text=before,
-            after_text=after,
-            before=self._patch(entry.before),
-            after=self._patch(entry.after),
-        )
-
-    def value(self, name: str, value: Any) -> Any:
-        if value is None or name == "start":
-            return None
-        if name == "patient":
-            return value | {"identifier": "", "name": "", "birth_date": None}
-        return self._typed(value) if name.partition("/")[0] in _TYPED else value
-
-    def _patch(self, patch: Patch) -> Patch:
-        return Patch(patch.marks, {name: self.value(name, value) for name, value in patch.values.items()})
-
-    def _typed(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {name: each if name in _NOT_TYPED else self._typed(each) for name, each in value.items()}
-        if isinstance(value, list):
-            return [self._typed(each) for each in value]
-        return self.text(value) if isinstance(value, str) else value
+def _entry(entry: Entry, patient: dict[str, Any]) -> Entry:
+    touched = topics(entry.after)
+    # What is said of beats and analyses is the program's own wording.
+    if not (touched <= _IMPERSONAL or touched & {"marks", "analysis"}):
+        entry = replace(entry, before_text="", after_text="")
+    before, after = (
+        Patch(patch.marks, {name: _value(name, value, patient) for name, value in patch.values.items()})
+        for patch in (entry.before, entry.after)
+    )
+    return replace(entry, who=_NOBODY, before=before, after=after)
 
 
-def _pattern(word: str) -> str:
-    """As a whole word, except in scripts that have no letter case, many of which have no spaces either."""
-    if word.isalpha() and word.upper() == word.lower():
-        return re.escape(word)
-    return rf"(?<![^\W_]){re.escape(word)}(?![^\W_])"
+def _value(name: str, value: Any, patient: dict[str, Any]) -> Any:
+    topic = name.partition("/")[0]
+    if value is None or topic in _IMPERSONAL:
+        return value
+    match topic:
+        case "patient":
+            return patient
+        case "diary":
+            return [*value[:-1], _LEFT_OUT]
+        case "strip":
+            return [*value[:-1], ""]
+        case "deferred":
+            return value | {"note": ""}
+        case "ready":
+            return value | {"name": _NOBODY}
+        case "signature":
+            return value | {"name": _NOBODY, "reason": ""}
+    return None

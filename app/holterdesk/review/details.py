@@ -37,6 +37,14 @@ def checked_patient(patient: Patient) -> Patient:
     )
 
 
+def age_years(patient: Patient, start: datetime | None) -> int | None:
+    """On the day of the recording."""
+    born = patient.birth_date
+    if born is None or start is None or born > start.date():
+        return patient.age_years
+    return start.year - born.year - ((start.month, start.day) < (born.month, born.day))
+
+
 def set_details(journal: Journal, details: Mapping[str, Any]) -> None:
     """`details` holds any of patient, start, indication and medication."""
     values = {name: _as_value(name, detail) for name, detail in details.items()}
