@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from holterdesk.analysis.beats import Decider
 from holterdesk.analysis.findings import EpisodeDecision
 from holterdesk.errors import HolterdeskError
 
@@ -56,6 +57,17 @@ def test_added_af_takes_its_s_beats_out_of_the_count(findings_of):
     findings = findings_of("NNNA" * 25, 1, decisions=[EpisodeDecision("added", "af", 1000, 48_000)])
     assert findings.summary.supraventricular.beats == 13
     assert findings.summary.af.total_s == 47
+
+
+@pytest.mark.parametrize("decider", [Decider.PERSON, Decider.IMPORTED])
+def test_a_persons_s_beat_counts_inside_af_until_a_person_confirms_the_af(findings_of, disorder, decider):
+    symbols, options = "N" * 50 + "A" + "N" * 150, {"p_wave": np.full(201, -0.9), "decider": decider}
+    findings = findings_of(symbols, disorder, **options)
+    (af,) = findings.by_kind["af"]
+    assert af.start < findings.rr.sample[50] < af.end
+    assert findings.summary.supraventricular.beats == 1
+    findings = findings_of(symbols, disorder, decisions=[EpisodeDecision("confirmed", *af[:3])], **options)
+    assert findings.summary.supraventricular.beats == 0
 
 
 def test_confirmed_af_outlasts_what_the_model_finds_later(findings_of):

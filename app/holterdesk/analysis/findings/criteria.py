@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from holterdesk.errors import HolterdeskError
 
+_S_IN_AF = "no S beats are counted inside it (a person's are, until it is confirmed)"
+
 
 class Setting(NamedTuple):
     """How one criterion is named to the reviewer, and the values that it may take."""
@@ -79,6 +81,6 @@ class Criteria:
                 f"sustained from {self.sustained_s:g} s",
             ),
             ("Bigeminy, trigeminy", f"{self.pattern_cycles:g} cycles or more"),
-            ("Atrial fibrillation", f"{self.af_s:g} s or more; no S beats are counted inside it"),
+            ("Atrial fibrillation", f"{self.af_s:g} s or more; {_S_IN_AF}"),
             ("Minimum, maximum rate", f"over {self.rate_window_s:g} s of clean signal"),
         ]

@@ -185,15 +185,15 @@ def compute_findings(
     by_kind: dict[str, list[Episode]] = {kind: [] for kind in KINDS}
     rejected: list[Episode] = []
 
-    def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> Spans:
+    def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> None:
         bounds, status = apply_decisions(kind, found, decisions, fs, min_rest_s)
         measured = measure_episodes(kind, bounds, status, intervals, criteria)
         by_kind[kind] = [each for each in measured if each.status != "rejected"]
         rejected.extend(each for each in measured if each.status == "rejected")
-        return bounds[np.array(status, object) != "rejected"]
 
     no_beats = Intervals.between(beats.sample[:0], beats.classes[:0], fs, no_spans())
-    standing_flutter = merge_spans(settle("v_flutter", flutter, no_beats, MIN_FLUTTER_REST_S))
+    settle("v_flutter", flutter, no_beats, MIN_FLUTTER_REST_S)
+    standing_flutter = _covered(by_kind["v_flutter"])
     # What was taken for flutter and is none was not read as beats either: it must not become a pause.
     unreadable = subtract_spans(merge_spans(unreadable, flutter), standing_flutter)
     lost = merge_spans(unreadable, standing_flutter)
@@ -207,9 +207,8 @@ def compute_findings(
     evidence = np.full(len(beats), np.nan) if p_wave is None else p_wave
     telling = telling_intervals(intervals, vouched[counted])
     found_af = af_bounds(intervals, telling, evidence[counted], criteria.af_s)
-    af = merge_spans(settle("af", found_af, intervals, criteria.af_s) + np.array([0, 1]))
-    s_in_af = (intervals.classes == S) & beats_inside(af, intervals.sample)
-    intervals = replace(intervals, classes=np.where(s_in_af, N, intervals.classes))
+    settle("af", found_af, intervals, criteria.af_s)
+    intervals = _without_s_in_af(intervals, by_kind["af"], vouched[counted])
 
     singles = {}
     for prefix, ectopic_class in (("v", V), ("s", S)):
@@ -244,6 +243,14 @@ def find_af(
         intervals, telling_intervals(intervals, np.zeros(len(sample), bool)), p_wave, Criteria().af_s
     )
     return merge_spans(bounds + np.array([0, 1]))
+
+
+def _without_s_in_af(intervals: Intervals, af: list[Episode], vouched: np.ndarray) -> Intervals:
+    """S beats inside AF count as N. A person's S label yields only to AF that a person stands behind too."""
+    in_af = beats_inside(spans_of(af), intervals.sample)
+    in_vouched_af = beats_inside(spans_of(each for each in af if each.status != "found"), intervals.sample)
+    silenced = (intervals.classes == S) & (in_vouched_af | (in_af & ~vouched))
+    return replace(intervals, classes=np.where(silenced, N, intervals.classes))
 
 
 def _covered(episodes: list[Episode]) -> Spans:
