@@ -253,3 +253,10 @@ def test_a_closed_library_takes_no_edits(library, study):
         study.set_conclusion("Late.")
     assert len(study.recording.read(0, 10)) == 10
     assert list(library.path.parent.iterdir()) == [library.path]
+
+
+def test_a_recording_of_one_sample_is_refused_as_too_short(library, tmp_path):
+    (tmp_path / "dot.hea").write_text("dot 1 360 1\ndot.dat 16 200 16 0 0 0 0 II\n")
+    (tmp_path / "dot.dat").write_bytes(b"\1\0")
+    with pytest.raises(HolterdeskError, match="too short"):
+        library.analyze(tmp_path / "dot")

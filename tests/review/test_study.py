@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -173,3 +174,31 @@ def test_comparing_labels_lists_the_differences_and_changes_nothing(study):
     assert comparison.differing.tolist() == [sample[5], sample[10], extra]
     assert comparison.description.endswith("1 of another class, 1 only in the file, 1 only in the study")
     assert study.revision == 1
+
+
+@pytest.mark.parametrize("wrong", [None, 1.5, [[1, "a"]]])
+def test_an_argument_of_the_wrong_kind_is_refused_and_changes_nothing(library, study, recording, wrong):
+    revision = study.revision
+    for call in (
+        library.studies,
+        library.set_settings,
+        partial(library.analyze, recording),
+        study.events.confirm,
+        partial(study.events.add, start=1, end=5),
+        study.groups.merge,
+        study.strips.update,
+        study.diary.update,
+        study.models.adopt,
+    ):
+        with pytest.raises(HolterdeskError):
+            call(wrong)
+    assert [each.study for each in library.analyze_many([wrong])] == [None]
+    assert study.revision == revision
+
+
+def test_changing_a_list_that_a_study_gave_does_not_change_the_study(study):
+    episodes, leads = study.episodes.copy(), study.leads.copy()
+    study.episodes.clear()
+    study.leads.append("V9")
+    assert episodes
+    assert (study.episodes, study.recording.leads) == (episodes, leads)

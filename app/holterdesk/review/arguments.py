@@ -1,10 +1,10 @@
 """Callers' arguments, checked and brought to one type."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,16 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.store.packing import storable
 
 AnyPath = str | os.PathLike[str]
+T = TypeVar("T")
 # Beyond any recording, and small enough for a float to hold exactly.
 _LARGEST_NUMBER = 2**53
+
+
+def as_instance(value: object, type_: type[T], wanted: str) -> T:
+    """`wanted` says where to get one, as in "the patient as a holterdesk.Patient"."""
+    if not isinstance(value, type_):
+        raise HolterdeskError(f"Give {wanted}, not {type(value).__name__}.")
+    return value
 
 
 def as_path(path: AnyPath) -> Path:
@@ -24,7 +32,7 @@ def as_path(path: AnyPath) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on a name such as ~draft.pdf)
 
 
-def as_integers(values: ArrayLike, what: str = "A sample") -> np.ndarray:
+def as_integers(values: ArrayLike | Iterable[int], what: str = "A sample") -> np.ndarray:
     """One whole number or any collection of them, sorted and without repeats."""
     try:
         array = np.asarray(values)
@@ -84,8 +92,8 @@ def as_text(text: Any) -> str:
 def as_leads(leads: Sequence[str | int] | str | int, names: list[str]) -> tuple[int, ...]:
     """The columns of one or two leads, given by name or by column."""
     columns = []
-    for lead in np.atleast_1d(np.array(leads, object)):
-        if lead in names:
+    for lead in np.array(leads, object).ravel():
+        if isinstance(lead, str) and lead in names:
             columns.append(names.index(lead))
         elif isinstance(lead, Integral) and 0 <= int(lead) < len(names):
             columns.append(int(lead))

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
-from holterdesk.recordings.recording import Recording
 from holterdesk.review.arguments import as_path
 from holterdesk.review.order import Source
 from holterdesk.review.study import Study
@@ -36,7 +35,7 @@ def expand_folders(sources: Iterable[Source]) -> list[Source]:
 
     expanded: list[Source] = []
     for source in sources:
-        is_folder = not isinstance(source, Recording) and os.path.isdir(source)  # noqa: PTH112 (never raises)
+        is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112 (never raises)
         expanded += (is_folder and find_recordings(as_path(source))) or [source]  # type: ignore[arg-type]
     return expanded
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Generic, Protocol, TypeVar
 
 from holterdesk.errors import HolterdeskError
-from holterdesk.review.arguments import as_integer
+from holterdesk.review.arguments import as_instance, as_integer
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import elapsed
@@ -41,7 +41,7 @@ class Collection(ABC, Generic[Item]):
 
     def update(self, item: Item) -> None:
         """Store a changed copy of an item, as `dataclasses.replace` makes."""
-        fields = self._checked_fields(item)
+        fields = self._checked_fields(as_instance(item, self._type, f"a changed {self._noun}"))
         self._journal.commit(lambda state: self._change(state, "Changed", self._known(state, item), fields))
 
     def remove(self, item: Item | int) -> None:

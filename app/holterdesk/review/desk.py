@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from holterdesk.errors import HolterdeskError
+from holterdesk.review.arguments import as_instance
 from holterdesk.store.database import Database
 
 ROLES = ("technician", "cardiologist")
@@ -26,11 +27,7 @@ class Reviewer:
 
 
 def as_reviewer(reviewer: object) -> Reviewer:
-    if not isinstance(reviewer, Reviewer):
-        raise HolterdeskError(
-            'Give the reviewer as holterdesk.Reviewer(name, role), such as role="cardiologist".'
-        )
-    return reviewer
+    return as_instance(reviewer, Reviewer, "the reviewer as a holterdesk.Reviewer(name, role)")
 
 
 def logged_in_user() -> Reviewer:

@@ -9,7 +9,7 @@ from typing import Any
 from holterdesk.analysis.findings import SETTINGS, Criteria
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.recording import Patient
-from holterdesk.review.arguments import as_text
+from holterdesk.review.arguments import as_instance, as_text
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
 from holterdesk.review.state import StudyState
@@ -22,8 +22,7 @@ START_YEARS = range(1900, 2200)
 
 
 def checked_patient(patient: Patient) -> Patient:
-    if not isinstance(patient, Patient):
-        raise HolterdeskError("Give the patient as a holterdesk.Patient.")
+    as_instance(patient, Patient, "the patient as a holterdesk.Patient")
     born, age = patient.birth_date, patient.age_years
     if patient.sex not in ("F", "M", ""):
         raise HolterdeskError('The sex is "F", "M", or "" if unknown.')
@@ -74,8 +73,7 @@ def set_conclusion(state: StudyState, text: str) -> Change | None:
 
 
 def set_criteria(state: StudyState, criteria: Criteria) -> Change | None:
-    if not isinstance(criteria, Criteria):
-        raise HolterdeskError("Give the criteria as a holterdesk.Criteria.")
+    as_instance(criteria, Criteria, "the criteria as a holterdesk.Criteria")
     if criteria == state.criteria:
         return None
     old = asdict(state.criteria)

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from holterdesk.analysis.findings import KINDS, Episode, EpisodeDecision
-from holterdesk.review.arguments import as_stretch
+from holterdesk.review.arguments import as_instance, as_stretch, as_text
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import stretch_text
@@ -31,7 +31,10 @@ class Events:
 
     def add(self, kind: str, start: int, end: int) -> None:
         self._decide(
-            EpisodeDecision("added", kind, *as_stretch(start, end, self._journal.recording.n_samples)), ""
+            EpisodeDecision(
+                "added", as_text(kind), *as_stretch(start, end, self._journal.recording.n_samples)
+            ),
+            "",
         )
 
     def _decide(self, decision: EpisodeDecision, status: str) -> None:
@@ -52,4 +55,5 @@ class Events:
 
 
 def _named(episode: Episode) -> tuple[str, int, int]:
+    as_instance(episode, Episode, "one of study.episodes")
     return episode.kind, int(episode.start), int(episode.end)

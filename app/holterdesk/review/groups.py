@@ -58,9 +58,9 @@ class Groups:
         assert change is not None
         return int(change.results["grouping"].group.max())
 
-    def merge(self, groups: Iterable[int]) -> int:
+    def merge(self, groups: ArrayLike | Iterable[int]) -> int:
         """Join groups under the lowest of their numbers, which is returned. Labels stay as they are."""
-        numbers = as_integers(list(groups), "A group")
+        numbers = as_integers(groups, "A group")
         if len(numbers) < 2:
             raise HolterdeskError("Choose two groups or more to merge.")
 

@@ -1,6 +1,5 @@
 """One file that holds patients, studies, signals and every edit."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ from holterdesk.methods import DEFAULT
 from holterdesk.progress import Progress, no_progress
 from holterdesk.recordings.recording import Patient
 from holterdesk.review import batch, study_file
-from holterdesk.review.arguments import AnyPath, as_integer, as_path, as_text
+from holterdesk.review.arguments import AnyPath, as_instance, as_integer, as_path, as_text
 from holterdesk.review.batch import Imported
 from holterdesk.review.desk import Desk, Reviewer, Writers, as_reviewer, logged_in_user
 from holterdesk.review.importing import import_recording
@@ -61,7 +60,8 @@ class Library:
         return read_settings(self._database)
 
     def set_settings(self, settings: Settings) -> None:
-        if settings.paper not in self._desk.writers.PAPERS:
+        as_instance(settings, Settings, "the settings as a holterdesk.Settings")
+        if settings.paper not in tuple(self._desk.writers.PAPERS):
             raise HolterdeskError(
                 f"The paper is {' or '.join(self._desk.writers.PAPERS)}, not {settings.paper!r}."
             )
@@ -71,7 +71,7 @@ class Library:
 
     def studies(self, search: str = "") -> list[StudyEntry]:
         """Newest first. `search` keeps those whose name, patient, dates or state hold each of its words."""
-        return list_studies(self._database, search)
+        return list_studies(self._database, as_text(search))
 
     def study(self, study_id: int) -> Study:
         if isinstance(study_id, str) and study_id.isdecimal():
@@ -111,10 +111,10 @@ class Library:
         return study
 
     def analyze_many(
-        self, sources: Iterable[Source], *, progress: Progress = no_progress, **options: Any
+        self, sources: Source | Iterable[Source], *, progress: Progress = no_progress, **options: Any
     ) -> Iterator[Imported]:
         """As `analyze`, for files and folders, on all cores. Yields each outcome as it comes."""
-        listed = [sources] if isinstance(sources, str | os.PathLike) else sources
+        listed = sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
         return batch.import_all(
             batch.expand_folders(listed),
             lambda source, report: self.analyze(source, progress=report, **options),

@@ -13,7 +13,7 @@ from holterdesk.analysis.labels import MODEL_SYMBOLS, Q, classes_of
 from holterdesk.analysis.result import Analysis
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.recording import Patient
-from holterdesk.review.arguments import as_integer
+from holterdesk.review.arguments import as_instance, as_integer
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.labelling import NO_BEAT, AdaptedLabels, symbols_of
 from holterdesk.review.state import StudyState
@@ -125,6 +125,7 @@ class PatientModels:
 
     def adopt(self, proposal: Proposal) -> Adaptation | None:
         """Put a proposal to use. None if the answers have changed since it was made."""
+        as_instance(proposal, Proposal, "what propose() returned")
         changed: np.ndarray | None = None
 
         def plan(state: StudyState) -> Change | None:

@@ -12,6 +12,8 @@ from holterdesk.review.outside_labels import LabelSource, OutsideLabels, load_la
 from holterdesk.review.setup import Setup
 
 Source = AnyPath | Recording
+# The length of a QRS complex.
+SHORTEST_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,8 @@ def read_order(
     from holterdesk.recordings import open_recording
 
     recording = source if isinstance(source, Recording) else open_recording(as_path(source), fs=fs, unit=unit)
-    if not recording.n_samples:
-        raise HolterdeskError("The recording is empty.")
+    if recording.n_samples < SHORTEST_S * recording.fs:
+        raise HolterdeskError(f"The recording is empty, or too short to hold a beat (under {SHORTEST_S} s).")
     if labels is True:
         if isinstance(source, Recording):
             raise HolterdeskError("Name the label file: an opened recording has none beside it.")

@@ -9,6 +9,7 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT, DETECTOR_NAMES, method_info
 from holterdesk.progress import Progress
 from holterdesk.recordings.recording import Patient, Recording
+from holterdesk.review.arguments import as_text
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Setup:
     leads: tuple[int, ...] | None = None  # None: the best two
 
     def __post_init__(self) -> None:
-        method_info(self.method)
+        method_info(as_text(self.method))
         if self.detector not in DETECTOR_NAMES:
             choices = ", ".join(DETECTOR_NAMES)
             raise HolterdeskError(f"There is no detector {self.detector!r}. Choose one of: {choices}.")

@@ -62,7 +62,7 @@ class Study:
         self.name = self.recording.info.name
         self.fs, self.leads, self.n_samples = (
             self.recording.fs,
-            self.recording.leads,
+            list(self.recording.leads),
             self.recording.n_samples,
         )
         self.queue = Queue(journal)
@@ -98,7 +98,7 @@ class Study:
 
     @property
     def episodes(self) -> list[Episode]:
-        return self.findings.episodes
+        return list(self.findings.episodes)  # a copy, so that sorting it cannot reorder the report
 
     @property
     def intervals(self) -> WaveIntervals:
