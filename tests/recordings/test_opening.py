@@ -9,6 +9,7 @@ import pytest
 from holterdesk.analysis.detection import detect_beats
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings import find_recordings, open_recording
+from holterdesk.recordings.simulator import SimulatedRecording, write_record
 from tests.recordings.writers import ECG, edf_bytes, edf_signal, ishne_bytes, same, save, table, write_wfdb
 
 
@@ -147,3 +148,20 @@ def test_opening_a_binary_recording_loads_no_heavy_library(tmp_path):
         [sys.executable, "-c", script, write_wfdb(tmp_path)], capture_output=True, text=True
     )
     assert done.stdout.strip() == "[]", done.stderr
+
+
+@pytest.mark.parametrize("wrong", [[360], b"demo", float("nan")])
+def test_arguments_of_the_wrong_kind_are_refused(tmp_path, wrong):
+    path = write_record(SimulatedRecording(5, events=False), tmp_path / "demo")
+    for options in ({"path": wrong}, {"path": path, "fs": wrong}, {"path": path, "unit": wrong}):
+        with pytest.raises(HolterdeskError):
+            open_recording(**options)
+    with pytest.raises(HolterdeskError, match="whole numbers"):
+        open_recording(path).read(0, wrong)
+
+
+def test_a_tilde_means_the_home_folder(tmp_path, monkeypatch):
+    write_record(SimulatedRecording(5, events=False), tmp_path / "demo")
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert open_recording("~/demo").info.name == "demo"

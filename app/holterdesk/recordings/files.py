@@ -1,5 +1,6 @@
 """Reading parts of a recording's files. No file is held open, so reads are safe from any thread."""
 
+import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,8 +8,15 @@ from pathlib import Path
 
 from holterdesk.errors import HolterdeskError
 
+AnyPath = str | os.PathLike[str]
 # Samples are decoded about this many at a time, so that each step's result is still in the processor's cache.
 BLOCK_SAMPLES = 1 << 17
+
+
+def as_path(path: AnyPath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise HolterdeskError(f"{str(path)!r} is not a file name.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on a name such as ~draft.pdf)
 
 
 @contextmanager

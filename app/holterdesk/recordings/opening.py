@@ -1,15 +1,15 @@
 """From a path to a `Recording`. Formats are told apart by content; a suffix only sharpens the message."""
 
 import math
-import os
 import re
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.edf.header import looks_like_edf
 from holterdesk.recordings.edf.record import EdfRecording
-from holterdesk.recordings.files import explained, read_start, size_of
+from holterdesk.recordings.files import AnyPath, as_path, explained, read_start, size_of
 from holterdesk.recordings.ishne import LABELS_MARK, SIGNAL_MARK, IshneRecording
 from holterdesk.recordings.recording import Recording
 from holterdesk.recordings.text.decoding import looks_like_text
@@ -41,19 +41,17 @@ _FOREIGN = (
 _CLAIMED_BY_SUFFIX = {".edf": "an EDF", ".bdf": "a BDF", ".ecg": "an ISHNE"}
 
 
-def open_recording(
-    path: str | os.PathLike[str], *, fs: float | None = None, unit: str | None = None
-) -> Recording:
+def open_recording(path: AnyPath, *, fs: float | None = None, unit: str | None = None) -> Recording:
     """Open the ECG leads of a recording; for WFDB, by any of its files or by its name without a suffix.
 
     `fs` (Hz) and `unit` (one of `UNITS`) apply only where the file does not give them. Where one is needed
     and absent, `MissingDetails` says which.
     """
-    if fs is not None and not 0 < fs < math.inf:
-        raise HolterdeskError(f"The sampling rate must be a positive number of Hz, not {fs}.")
+    if fs is not None and not (isinstance(fs, Real) and 0 < float(fs) < math.inf):
+        raise HolterdeskError(f"The sampling rate must be a positive number of Hz, not {fs!r:.60}.")
     if unit is not None:
         check_unit(unit)
-    recording = _open(main_file(Path(path)), fs, unit)
+    recording = _open(main_file(as_path(path)), fs, unit)
     if fs is not None and not math.isclose(fs, recording.fs, rel_tol=1e-4):
         note = f"The file's own rate of {recording.fs:g} Hz is used, not the {fs:g} Hz that was given."
         recording.info = replace(recording.info, warnings=(*recording.info.warnings, note))

@@ -6,6 +6,8 @@ from datetime import date, datetime, time
 
 import numpy as np
 
+from holterdesk.errors import HolterdeskError
+
 
 @dataclass(frozen=True)
 class Patient:
@@ -46,8 +48,11 @@ class Recording(ABC):
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Float32 array (samples, leads) in mV, NaN where there is no signal; cut to the recording's ends."""
-        start = min(max(int(start), 0), self.n_samples)
-        stop = self.n_samples if stop is None else min(int(stop), self.n_samples)
+        try:
+            start = min(max(int(start), 0), self.n_samples)
+            stop = self.n_samples if stop is None else min(int(stop), self.n_samples)
+        except (TypeError, ValueError, OverflowError):
+            raise HolterdeskError(f"Samples are whole numbers, not {start!r:.30} and {stop!r:.30}.") from None
         if stop <= start:
             return np.empty((0, len(self.leads)), np.float32)
         return self._read(start, stop)

@@ -35,7 +35,7 @@ def says_nothing(unit: str) -> bool:
 
 
 def check_unit(unit: str) -> None:
-    if mv_per(unit) is None and unit != "counts":
+    if not isinstance(unit, str) or (mv_per(unit) is None and unit != "counts"):
         raise HolterdeskError(f"{unit!r} is not a unit of ECG. Choose one of {', '.join(UNITS)}.")
 
 

@@ -1,9 +1,7 @@
 """Callers' arguments, checked and brought to one type."""
 
-import os
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +11,6 @@ from holterdesk.analysis.labels import LABELS
 from holterdesk.errors import HolterdeskError
 from holterdesk.store.packing import storable
 
-AnyPath = str | os.PathLike[str]
 T = TypeVar("T")
 # Beyond any recording, and small enough for a float to hold exactly.
 _LARGEST_NUMBER = 2**53
@@ -24,12 +21,6 @@ def as_instance(value: object, type_: type[T], wanted: str) -> T:
     if not isinstance(value, type_):
         raise HolterdeskError(f"Give {wanted}, not {type(value).__name__}.")
     return value
-
-
-def as_path(path: AnyPath) -> Path:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
-        raise HolterdeskError(f"{path!r} is not the name of a file.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on a name such as ~draft.pdf)
 
 
 def as_integers(values: ArrayLike | Iterable[int], what: str = "A sample") -> np.ndarray:

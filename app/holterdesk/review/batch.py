@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
-from holterdesk.review.arguments import as_path
+from holterdesk.recordings.files import as_path
 from holterdesk.review.order import Source
 from holterdesk.review.study import Study
 

@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from holterdesk.errors import HolterdeskError
-from holterdesk.review.arguments import AnyPath, as_path, as_position, as_text
+from holterdesk.recordings.files import AnyPath, as_path
+from holterdesk.review.arguments import as_position, as_text
 from holterdesk.review.collection import Collection
 from holterdesk.review.journal import Change
 from holterdesk.review.state import StudyState

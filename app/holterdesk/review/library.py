@@ -9,9 +9,10 @@ from holterdesk.analysis.beats import Decider
 from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT
 from holterdesk.progress import Progress, no_progress
+from holterdesk.recordings.files import AnyPath, as_path
 from holterdesk.recordings.recording import Patient
 from holterdesk.review import batch, study_file
-from holterdesk.review.arguments import AnyPath, as_instance, as_integer, as_path, as_text
+from holterdesk.review.arguments import as_instance, as_integer, as_text
 from holterdesk.review.batch import Imported
 from holterdesk.review.desk import Desk, Reviewer, Writers, as_reviewer, logged_in_user
 from holterdesk.review.importing import import_recording

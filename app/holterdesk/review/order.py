@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT
+from holterdesk.recordings.files import AnyPath
 from holterdesk.recordings.recording import Patient, Recording
-from holterdesk.review.arguments import AnyPath, as_leads, as_path
+from holterdesk.review.arguments import as_leads
 from holterdesk.review.details import checked_patient
 from holterdesk.review.outside_labels import LabelSource, OutsideLabels, load_labels
 from holterdesk.review.setup import Setup
@@ -37,7 +38,7 @@ def read_order(
     """The arguments are those of `Library.analyze`."""
     from holterdesk.recordings import open_recording
 
-    recording = source if isinstance(source, Recording) else open_recording(as_path(source), fs=fs, unit=unit)
+    recording = source if isinstance(source, Recording) else open_recording(source, fs=fs, unit=unit)
     if recording.n_samples < SHORTEST_S * recording.fs:
         raise HolterdeskError(f"The recording is empty, or too short to hold a beat (under {SHORTEST_S} s).")
     if labels is True:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
@@ -50,7 +51,10 @@ class _Derived(Generic[T]):
     def __get__(self, state: StudyState, owner: type) -> T:
         name = self.compute.__name__
         if name not in state.known:
-            state.known.setdefault(name, self.compute(state))
+            # After an edit several views ask at once. One computes, and the others wait for it.
+            with state.computing.setdefault(name, threading.Lock()):
+                if name not in state.known:
+                    state.known[name] = self.compute(state)
         return state.known[name]
 
 
@@ -71,6 +75,7 @@ class StudyState:
         self.marks = Patch().marks
         self.values: Mapping[str, Any] = {}
         self.known: dict[str, Any] = {}
+        self.computing: dict[str, threading.Lock] = {}
         self._load = load
         # Those of the model before this one, so that the next question after an undo comes at once.
         self._earlier_beliefs: dict[tuple[int, int | None], Adapted] = {}

@@ -16,18 +16,10 @@ from holterdesk.analysis.findings import Criteria, Episode, Findings
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.spans import Spans
 from holterdesk.progress import Progress, no_progress
+from holterdesk.recordings.files import AnyPath, as_path
 from holterdesk.recordings.recording import Patient, Recording
 from holterdesk.review import beat_edits, details, outside_labels, reanalysis, study_file
-from holterdesk.review.arguments import (
-    AnyPath,
-    as_integer,
-    as_integers,
-    as_path,
-    as_position,
-    as_stretch,
-    as_symbol,
-    as_text,
-)
+from holterdesk.review.arguments import as_integer, as_integers, as_position, as_stretch, as_symbol, as_text
 from holterdesk.review.diary import Diary
 from holterdesk.review.events import Events
 from holterdesk.review.groups import Groups

@@ -13,8 +13,8 @@ from sqlalchemy import Connection
 
 from holterdesk.errors import HolterdeskError
 from holterdesk.progress import Progress
+from holterdesk.recordings.files import AnyPath
 from holterdesk.review.anonymity import without_identity
-from holterdesk.review.arguments import AnyPath
 from holterdesk.review.desk import Desk
 from holterdesk.review.journal import Journal
 from holterdesk.store import log, results, studies
