@@ -10,8 +10,8 @@ import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
+from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
@@ -85,6 +85,13 @@ class Desk:
         for point in points[1:]:
             QTest.mouseMove(widget, point)
         QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=points[-1])
+        self._flush()
+
+    def wheel(self, widget, at, notches):
+        """Positive is away from the user."""
+        still = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
+        turn = QWheelEvent(at, widget.mapToGlobal(at), QPoint(), QPoint(0, 120 * notches), *still)
+        QApplication.sendEvent(widget, turn)
         self._flush()
 
     def on_dialog(self, fill):

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
 
 
 @pytest.fixture
@@ -22,7 +21,7 @@ def test_lasso_selects_the_beats_inside_it_for_relabelling(desk, view):
     corners = [
         view.lorenz.point_of(*each).toPoint() for each in ((200, 900), (700, 900), (700, 1900), (200, 1900))
     ]
-    desk.drag(view.lorenz, *corners)
+    desk.drag(view.lorenz.viewport(), *corners)
     chosen = np.isin(desk.study.beats.sample, desk.review.selection)
 
     assert chosen[(before < 680) & (after > 920) & (after < 1880)].all()
@@ -55,7 +54,7 @@ def test_drag_across_the_prematurity_histogram_selects_early_beats_of_the_chosen
     desk.press("O", "O", "O")
     desk.settle()
     plot = view.prematurity
-    desk.drag(plot, *(QPoint(round(plot.x_of(percent)), plot.height() // 2) for percent in (-21, -79)))
+    desk.drag(plot.viewport(), *(plot.point_of(percent).toPoint() for percent in (-21, -79)))
     chosen = np.isin(desk.study.beats.sample, desk.review.selection)
 
     assert chosen.sum() > 3
@@ -75,7 +74,21 @@ def test_plots_without_beats_say_so_and_take_any_key(desk, view):
     desk.review.edit(lambda: desk.study.delete_beats(desk.study.beats.sample))
     desk.settle()
     desk.press("Up", "Tab", "Right", "Tab", "Left")
-    desk.click(view.lorenz)
+    desk.click(view.lorenz.viewport())
 
     assert "no RR intervals" in view.beats.empty_text
     assert not len(desk.review.selection)
+
+
+def test_click_on_the_zoomed_lorenz_plot_takes_fewer_beats_and_escape_zooms_out(desk, view):
+    plot, (before, after) = view.lorenz, intervals_ms(desk.study)
+    row = np.nanargmin(np.hypot(before - np.nanmedian(before), after - np.nanmedian(after)))
+    whole, taken = plot.box.viewRange(), []
+    for _ in range(2):
+        desk.click(plot.viewport(), plot.point_of(before[row], after[row]).toPoint())
+        taken.append(set(desk.review.selection))
+        desk.wheel(plot.viewport(), plot.point_of(before[row], after[row]), 4)
+
+    assert {desk.study.beats.sample[row]} <= taken[1] < taken[0]
+    desk.press("Esc")
+    assert plot.box.viewRange() == whole

@@ -1,7 +1,6 @@
 from datetime import datetime
 
 import pytest
-from PySide6.QtCore import QPoint
 
 from holterdesk.recordings.simulator import SimulatedRecording
 
@@ -28,7 +27,7 @@ def test_hourly_rows_follow_the_clock_and_add_up_after_an_edit(desk, view):
 def test_table_and_plot_share_the_cursor(desk, view):
     desk.press("Home", "Down")
     assert desk.review.cursor == 60 * desk.study.fs
-    desk.click(view.plot, QPoint(round(view.plot.frame.x(30 * desk.study.fs)), 50))
+    desk.click(view.plot.viewport(), view.plot.point_of(30 * desk.study.fs, 0.5).toPoint())
     assert desk.review.cursor / desk.study.fs == pytest.approx(30, abs=1)
     assert view.table.currentIndex().row() == 1
     assert "bpm" in view.reading.text()
@@ -48,4 +47,21 @@ def test_key_narrows_the_plot_to_the_page_around_the_cursor(empty_desk):
     empty_desk.press("O", "End")
     empty_desk.settle()
     assert view.span.currentText() == "10 min"
-    assert view.plot.frame.start == 600 * empty_desk.study.fs
+    assert view.plot.in_sight[0] == 600 * empty_desk.study.fs
+
+
+def test_wheel_zooms_into_finer_bins_and_the_page_still_follows_the_cursor(empty_desk):
+    desk = empty_desk
+    desk.open(SimulatedRecording(1600, events=False))
+    view = desk.show("Trends")
+    desk.settle()
+    plot, coarse_s = view.plot, view.plot.plotted.bin_s
+    desk.wheel(plot.viewport(), plot.point_of(100 * desk.study.fs, 0.5), 4)
+    desk.settle()
+    assert plot.plotted.bin_s < coarse_s
+    assert plot.in_sight[1] < desk.study.n_samples / 2
+
+    desk.review.go_to(1500 * desk.study.fs)
+    assert plot.in_sight[0] <= desk.review.cursor < plot.in_sight[1]
+    desk.press("O")
+    assert plot.in_sight == (0, desk.study.n_samples)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QSize, Qt
+from PySide6.QtCore import QAbstractTableModel, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics
 from PySide6.QtWidgets import QHeaderView, QTableView, QVBoxLayout, QWidget
 
@@ -29,13 +29,16 @@ MOST_BINS = 300
 ROW_PX, CELL_PADDING_PX = 19, 12
 # The report's headings, cut to the width of their numbers.
 _SHORT = {
-    "Analysable": "Read",
     "Heart rate": "HR",
     "Ventricular": "V",
     "Supraventricular": "S",
     "Couplets": "Coupl.",
 }
 _COLUMNS = (*HOURLY_COLUMNS, ("", "Seen"))
+
+
+def _bin_s(page_s: float) -> int:
+    return next((each for each in BINS_S if page_s / each <= MOST_BINS), BINS_S[-1])
 
 
 class HourlyModel(QAbstractTableModel):
@@ -118,13 +121,16 @@ class TrendsView(FindingsView[Plotted]):
         self._cells: list[list[str]] = []
         self._edges = np.zeros(1, np.int64)
         study = review.study
-        self._page_s = duration_s = study.n_samples / study.fs
+        duration_s = study.n_samples / study.fs
+        self._bin_s = _bin_s(duration_s)
         self.plot, self.reading = TrendPlot(review), ElidedLabel()
         self.span = Choice("Time in sight", "arrange")
+        self.span.setPlaceholderText("Zoomed")
         self.span.addItem("Whole recording", duration_s)
         for page_s in PAGES_S:
             if page_s < duration_s:
                 self.span.addItem(duration_text(page_s), page_s)
+        self.span.setCurrentIndex(0)
         self.model, self.table = HourlyModel(self), HourlyTable()
         self.table.setModel(self.model)
 
@@ -141,15 +147,15 @@ class TrendsView(FindingsView[Plotted]):
         self.setFocusProxy(self.table)
 
         self.span.currentIndexChanged.connect(self._choose_span)
+        self.plot.box.sigRangeChangedManually.connect(self._follow_zoom)
         self.table.selectionModel().selectionChanged.connect(self._go_to_hour)
         review.reviewed_changed.connect(self._show_seen)
 
     def prepare(self, study: Study) -> Plotted:
-        findings, page_s = study.findings, self._page_s
-        bin_s = next((each for each in BINS_S if page_s / each <= MOST_BINS), BINS_S[-1])
+        findings, bin_s = study.findings, self._bin_s
         _ = findings.hourly
         marked = spans_of([*findings.urgent, *findings.by_kind["pause"]])
-        return Plotted(findings, findings.trends(bin_s), bin_s, math.ceil(page_s * study.fs), marked)
+        return Plotted(findings, findings.trends(bin_s), bin_s, marked)
 
     def present(self, content: Plotted) -> None:
         self.plot.plot(content)
@@ -160,7 +166,7 @@ class TrendsView(FindingsView[Plotted]):
         plotted, cursor = self.plot.plotted, self.review.cursor
         if plotted is None:
             return
-        self.plot.update()
+        self.plot.show_cursor()
         trends = plotted.trends
         at = int(np.searchsorted(trends.edges, cursor, side="right")) - 1
         rate = "no rate" if np.isnan(trends.mean_bpm[at]) else f"{trends.mean_bpm[at]:.0f} bpm"
@@ -178,8 +184,22 @@ class TrendsView(FindingsView[Plotted]):
         return action == "arrange"
 
     def _choose_span(self) -> None:
-        self._page_s = self.span.currentData()
-        self.invalidate()
+        if page_s := self.span.currentData():
+            self.plot.turn_to(min(math.ceil(page_s * self.review.study.fs), self.review.study.n_samples))
+            self._fit_bins(page_s)
+
+    def _follow_zoom(self) -> None:
+        start, end = self.plot.in_sight
+        page_s = (end - start) / self.review.study.fs
+        pages_s = [round(self.span.itemData(at)) for at in range(self.span.count())]
+        with QSignalBlocker(self.span):
+            self.span.setCurrentIndex(pages_s.index(round(page_s)) if round(page_s) in pages_s else -1)
+        self._fit_bins(page_s)
+
+    def _fit_bins(self, page_s: float) -> None:
+        if _bin_s(page_s) != self._bin_s:
+            self._bin_s = _bin_s(page_s)
+            self.invalidate()
 
     def _tabulate(self, findings: Findings) -> None:
         clock = self.review.clock
@@ -200,7 +220,7 @@ class TrendsView(FindingsView[Plotted]):
                     for cells, share in zip(self._cells, shares, strict=True)
                 ]
             )
-            self.plot.update()
+            self.plot.show_seen()
 
     def _go_to_hour(self) -> None:
         hour = self.table.currentIndex().row() - 1

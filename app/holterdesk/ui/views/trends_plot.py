@@ -4,195 +4,204 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QWidget
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QSize, Qt
 
 from holterdesk.analysis.findings import Findings, Trends, duration_text
 from holterdesk.analysis.labels import S, V
 from holterdesk.analysis.spans import Spans, merge_spans
-from holterdesk.ui.paper import paint_trace
 from holterdesk.ui.review import Review
 from holterdesk.ui.strip.overview import MIN_TICK_PX, TICK_STEPS_S
-from holterdesk.ui.strip_painting import Frame, paint_vertical
 from holterdesk.ui.theme import colours, font, tint
+from holterdesk.ui.views.chart import OVERHANG_PX, Axis, Bars, Chart
 
-GUTTER_PX, AXIS_PX, BAND_PX, GAP_PX = 44, 16, 10, 5
-# The shares of the height that the rate, V and S lanes take.
-_SHARES = (0.54, 0.23, 0.23)
-_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip)
+GAP_PX, BANDS_PX = 5, 42
+SHORTEST_PAGE_S = 120
+# From the top down; each is one unit of its lane high, of which it fills this share.
+BANDS, BAND_SHARE = ("AF", "Alert", "Seen"), 0.6
+# A lane's title stands over its highest value, in this much room.
+TITLE_PX = 14
 
 
 class Plotted(NamedTuple):
     findings: Findings
     trends: Trends
     bin_s: float
-    page: int  # the samples in sight at once
     marked: Spans  # pauses and urgent findings
 
 
-class TrendPlot(QWidget):
-    """Shows the page that holds the cursor. A click or a drag moves the cursor."""
+class _TimeAxis(Axis):
+    """Its values are samples, and its ticks stand at round clock times."""
+
+    def __init__(self, box: pg.ViewBox, review: Review) -> None:
+        self._review = review
+        super().__init__("bottom", box)
+
+    def tickSpacing(self, low: float, high: float, length_px: float) -> list[tuple[float, float]]:
+        clock, least = self._review.clock, 0.8 * MIN_TICK_PX * (high - low) / length_px
+        step_s = next((each for each in TICK_STEPS_S if each * clock.fs >= least), TICK_STEPS_S[-1])
+        return [(step_s * clock.fs, -clock.offset_s * clock.fs)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        clock = self._review.clock
+        texts = [clock.text(math.ceil(value), seconds=spacing < 60 * clock.fs) for value in values]
+        # The edge of the widget would cut a text that stands at the very end.
+        last = self.range[1] - (self.range[1] - self.range[0]) * OVERHANG_PX / self.width()
+        return [text * (value < last) for text, value in zip(texts, values, strict=True)]
+
+
+class _Lane(pg.ViewBox):
+    def __init__(self, time: pg.ViewBox) -> None:
+        super().__init__(enableMouse=False, enableMenu=False, defaultPadding=0)
+        self.disableAutoRange()
+        self.setXLink(time)
+        self.axis, self.bars = Axis("left", self, "{:,.0f}".format), Bars(self)
+        self.title = pg.TextItem()
+        self.title.setFont(font(10))
+        self.title.textItem.document().setDocumentMargin(1)
+        self.title.setParentItem(self)
+        self.title.setX(2)
+
+    def show_scale(self, low: float, high: float, title: str, colour: str) -> None:
+        self.setYRange(low, low + (high - low) / max(1 - TITLE_PX / max(self.height(), 1), 0.5))
+        self.title.fill = pg.mkBrush(tint(colours().base, 0.85))
+        self.title.setText(title, colour)
+
+
+class TrendPlot(Chart):
+    """Turns to the page that holds the cursor. A click or a drag moves the cursor."""
 
     def __init__(self, review: Review) -> None:
-        super().__init__()
+        super().__init__("Trends of rate, ectopy and atrial fibrillation")
         self._review = review
         self.plotted: Plotted | None = None
-        self._picture: QPixmap | None = None
-        self._pictured_start = 0.0
+        # `box` lies over all the lanes: it holds the cursor, and its time is theirs.
+        self._rate, self._v, self._s, self._bands = lanes = [_Lane(self.box) for _ in range(4)]
+        for at, (lane, share) in enumerate(zip(lanes, (54, 23, 23, 0), strict=True)):
+            self.ci.addItem(lane.axis, at, 0)
+            self.ci.addItem(lane, at, 1)
+            self.ci.layout.setRowStretchFactor(at, share)
+            self.ci.layout.setRowSpacing(at, GAP_PX * bool(share))
+            lane.geometryChanged.connect(self._cover_lanes)
+        self.ci.addItem(_TimeAxis(self.box, review), len(lanes), 1)
+        self.ci.setContentsMargins(0, GAP_PX, 2 * GAP_PX, 0)
+        self.ci.layout.setRowFixedHeight(len(lanes) - 1, BANDS_PX)
+        self.scene().addItem(self.box)
+        self.box.setZValue(1)
+        self.box.setMouseEnabled(y=False)
+        self._bands.setYRange(len(BANDS) - 0.5, -0.5)
+        self._bands.invertY()
+        self._bands.axis.setTicks([list(enumerate(BANDS))])
+        self._bands.axis.setStyle(tickAlpha=0)
+
+        self._unreadable, self._cursor = Bars(self.box), pg.InfiniteLine()
+        self._af, self._alerts, self._seen = (Bars(self._bands) for _ in BANDS)
+        self._mean = pg.PlotCurveItem()
+        self._rate.addItem(self._mean)
+        self._mean.setCacheMode(self._mean.CacheMode.DeviceCoordinateCache)  # the cursor sweeps over it
+        self.box.addItem(self._cursor)
         self.setMinimumSize(260, 150)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setAccessibleName("Trends of rate, ectopy and atrial fibrillation")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setBackground(colours().base)
+        self.turn_to(review.study.n_samples)
+        self.box.sigXRangeChanged.connect(self._draw)
 
     @property
-    def frame(self) -> Frame:
-        page = self.plotted.page if self.plotted else self._review.study.n_samples
-        area = QRectF(self.rect()).adjusted(GUTTER_PX, GAP_PX, -GAP_PX, -AXIS_PX)
-        return Frame(area, self._review.cursor // page * page, area.width() / page)
+    def in_sight(self) -> tuple[int, int]:
+        """The first sample, and the one after the last."""
+        start, end = self.box.viewRange()[0]
+        return round(start), round(end)
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()
 
     def plot(self, plotted: Plotted) -> None:
-        self.plotted, self._picture = plotted, None
-        self.update()
+        self.plotted = plotted
+        self.restyle()
+        self.setBackground(colours().base)
+        self._cursor.setPen(colours().accent, width=2)
+        self._draw()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        frame = self.frame
-        self._review.go_to(np.clip(frame.sample(event.position().x()), frame.start, frame.end - 1))
+    def turn_to(self, page: int) -> None:
+        """Show so many samples: the page of that length that holds the cursor."""
+        study, start = self._review.study, self._review.cursor // page * page
+        shortest = min(SHORTEST_PAGE_S * study.fs, study.n_samples)
+        end = max(study.n_samples, start + page)
+        self.box.setLimits(xMin=0, xMax=end, minXRange=shortest, maxXRange=study.n_samples)
+        self.box.setXRange(start, start + page)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)
+    def show_cursor(self) -> None:
+        (start, end), cursor = self.in_sight, self._review.cursor
+        if cursor != self._cursor.value() and not start <= cursor < end:
+            self.turn_to(end - start)
+        self._cursor.setValue(cursor)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._picture = None
+    def show_seen(self) -> None:
+        self._fill(self._seen, "Seen", self._review.study.reviewed, colours().good)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        frame, theme = self.frame, colours()
-        stale = self._picture is None or self._picture.devicePixelRatio() != self.devicePixelRatioF()
-        if self._picture is None or stale or frame.start != self._pictured_start:
-            self._picture, self._pictured_start = self._draw_picture(frame), frame.start
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._picture)
-            _fill(painter, frame, _lanes(frame.area)[-1], self._review.study.reviewed, QColor(theme.good))
-            paint_vertical(painter, frame.x(self._review.cursor), frame.area, QPen(QColor(theme.accent), 2))
+    def pressed(self, at: QPointF, extend: bool) -> None:
+        self.dragged(at)
 
-    def _draw_picture(self, frame: Frame) -> QPixmap:
-        theme, ratio = colours(), self.devicePixelRatioF()
-        picture = QPixmap(self.size() * ratio)
-        picture.setDevicePixelRatio(ratio)
-        picture.fill(QColor(theme.base))
+    def dragged(self, at: QPointF) -> None:
+        start, end = self.in_sight
+        self._review.go_to(np.clip(at.x(), start, end - 1))
+
+    def _cover_lanes(self) -> None:
+        self.box.setGeometry(self._rate.geometry() | self._bands.geometry())
+        if self.sender() is self._rate:
+            self._draw()
+
+    def _draw(self) -> None:
+        """Only the bins in sight go to the items: a week has 120,000 of the narrowest."""
         if self.plotted is None:
-            return picture
-        findings, trends, bin_s, _, marked = self.plotted
-        rate, v_lane, s_lane, *bands = _lanes(frame.area)
-        with QPainter(picture) as painter:
-            painter.setFont(font(10))
-            _fill(painter, frame, frame.area, findings.unreadable, tint(theme.unreadable, 0.35), min_px=0)
-            self._draw_axis(painter, frame)
-            _draw_rate(painter, frame, rate, trends)
-            each = f"beats in each {duration_text(bin_s)}"
-            _draw_counts(painter, frame, v_lane, trends.edges, trends.v_beats, theme.classes[V], f"V {each}")
-            _draw_counts(painter, frame, s_lane, trends.edges, trends.s_beats, theme.classes[S], f"S {each}")
-            for band, name in zip(bands, ("AF", "Alert", "Seen"), strict=True):
-                painter.fillRect(band, tint(theme.border, 0.3))
-                _name(painter, band.center().y(), name)
-            _fill(painter, frame, bands[0], findings.af_spans, QColor(theme.af))
-            _fill(painter, frame, bands[1], marked, QColor(theme.urgent))
-        return picture
+            return
+        (findings, trends, bin_s, marked), theme = self.plotted, colours()
+        first, stop = np.searchsorted(trends.edges, self.in_sight)
+        bins = np.arange(max(first - 1, 0), min(stop, len(trends.edges) - 1))
+        self._draw_rate(trends, bins)
+        for lane, kind, letter, counts in (
+            (self._v, V, "V", trends.v_beats),
+            (self._s, S, "S", trends.s_beats),
+        ):
+            most, filled = max(int(counts.max(initial=0)), 1), bins[counts[bins] > 0]
+            title = f"{letter} beats in each {duration_text(bin_s)}" + ": none" * (not counts.any())
+            lane.show_scale(0, most, title, theme.classes[kind])
+            lane.axis.setTicks([[(0, ""), (most, f"{most:,}")][: 1 + counts.any()]])
+            heights = np.maximum(counts[filled], 2 * most / max(lane.height(), 1))  # one beat still shows
+            lane.bars.show_bars(
+                trends.edges[filled], trends.edges[filled + 1], 0, heights, theme.classes[kind]
+            )
 
-    def _draw_axis(self, painter: QPainter, frame: Frame) -> None:
-        fs, clock, theme = self._review.study.fs, self._review.clock, colours()
-        fitting = (step for step in TICK_STEPS_S if step * fs * frame.px_per_sample >= MIN_TICK_PX * 0.8)
-        step_s, first_s = next(fitting, TICK_STEPS_S[-1]), frame.start / fs
-        for second in np.arange(first_s + -(clock.offset_s + first_s) % step_s, frame.end / fs, step_s):
-            sample = math.ceil(second * fs)
-            x, text = frame.x(sample), clock.text(sample, seconds=step_s < 60)
-            paint_vertical(painter, x, frame.area, QPen(tint(theme.border, 0.6), 0))
-            painter.setPen(QColor(theme.muted))
-            width = painter.fontMetrics().horizontalAdvance(text)
-            if x + width / 2 < self.width():
-                painter.drawText(QPointF(x - width / 2, self.height() - 3), text)
+        start, end = self._visible(findings.unreadable).T
+        self._unreadable.show_bars(start, end, 0, 1, theme.unreadable, opacity=0.35)
+        rows, (left, right) = np.arange(len(BANDS)), np.transpose([self.in_sight] * len(BANDS))
+        self._bands.bars.show_bars(
+            left, right, rows - BAND_SHARE / 2, rows + BAND_SHARE / 2, theme.border, opacity=0.3
+        )
+        self._fill(self._af, "AF", findings.af_spans, theme.af)
+        self._fill(self._alerts, "Alert", marked, theme.urgent)
+        self.show_seen()
 
+    def _draw_rate(self, trends: Trends, bins: np.ndarray) -> None:
+        theme, rates = colours(), np.stack([trends.min_bpm, trends.mean_bpm, trends.max_bpm])
+        if known := np.isfinite(rates).any():
+            low, high = np.nanmin(rates) // 20 * 20, np.nanmax(rates) // 20 * 20 + 20
+            self._rate.show_scale(low, high, "Heart rate, bpm: mean, and minimum to maximum", theme.text)
+        else:
+            self._rate.show_scale(0, 1, "Not enough beats for a heart rate", theme.muted)
+        self._rate.axis.setTicks(None if known else [])
+        left, right, (lowest, mean, highest) = trends.edges[bins], trends.edges[bins + 1], rates[:, bins]
+        at = np.isfinite(lowest)
+        self._rate.bars.show_bars(left[at], right[at], lowest[at], highest[at], theme.accent, opacity=0.25)
+        self._mean.setData((left + right) / 2, mean, connect="finite", antialias=True)
+        self._mean.setPen(theme.text, width=1.4)
 
-def _lanes(area: QRectF) -> list[QRectF]:
-    """Rate, V and S, then the bands of AF, alerts and what was seen."""
-    free = area.height() - 3 * BAND_PX - 5 * GAP_PX
-    lanes, top = [], area.top()
-    for height in (*(share * free for share in _SHARES), BAND_PX, BAND_PX, BAND_PX):
-        lanes.append(QRectF(area.left(), top, area.width(), height))
-        top += height + GAP_PX
-    return lanes
+    def _fill(self, bars: Bars, band: str, spans: Spans, colour: str) -> None:
+        row, (start, end) = BANDS.index(band), self._visible(spans).T
+        bars.show_bars(start, end, row - BAND_SHARE / 2, row + BAND_SHARE / 2, colour, outlined=True)
 
-
-def _name(painter: QPainter, y: float, text: str) -> None:
-    painter.setPen(QColor(colours().muted))
-    painter.drawText(QRectF(0, y - 6, GUTTER_PX - 5, 12), _RIGHT, text)
-
-
-def _title(painter: QPainter, lane: QRectF, text: str, colour: str) -> None:
-    box = painter.boundingRect(lane.adjusted(4, 0, 0, 0), 0, text)
-    painter.fillRect(box.adjusted(-2, 0, 2, 0), tint(colours().base, 0.85))
-    painter.setPen(QColor(colour))
-    painter.drawText(box, text)
-
-
-def _fill(
-    painter: QPainter, frame: Frame, lane: QRectF, spans: Spans, colour: QColor, min_px: float = 2
-) -> None:
-    for start, end in frame.visible(merge_spans(spans, gap=int(1 / frame.px_per_sample))):
-        band = frame.band(start, end)
-        painter.fillRect(QRectF(band.left(), lane.top(), max(band.width(), min_px), lane.height()), colour)
-
-
-def _bins(frame: Frame, edges: np.ndarray) -> tuple[slice, np.ndarray]:
-    """The bins in sight, and the x of their edges."""
-    first = max(int(np.searchsorted(edges, frame.start, side="right")) - 1, 0)
-    stop = min(int(np.searchsorted(edges, frame.end)), len(edges) - 1)
-    return slice(first, stop), np.clip(
-        frame.x(edges[first : stop + 1]), frame.area.left(), frame.area.right()
-    )
-
-
-def _draw_rate(painter: QPainter, frame: Frame, lane: QRectF, trends: Trends) -> None:
-    theme, rates = colours(), np.stack([trends.min_bpm, trends.mean_bpm, trends.max_bpm])
-    if not np.isfinite(rates).any():
-        _title(painter, lane, "Not enough beats for a heart rate", theme.muted)
-        return
-    low, high = np.nanmin(rates) // 20 * 20, np.nanmax(rates) // 20 * 20 + 20
-    px_per_bpm = (lane.height() - 14) / (high - low)
-    for bpm in np.arange(low, high + 1, 20 * math.ceil(18 / max(20 * px_per_bpm, 1))):
-        y = lane.bottom() - (bpm - low) * px_per_bpm
-        painter.setPen(tint(theme.border, 0.6))
-        painter.drawLine(QLineF(lane.left(), y, lane.right(), y))
-        _name(painter, min(y, lane.bottom() - 4), f"{bpm:.0f}")
-    bins, x = _bins(frame, trends.edges)
-    lowest, mean, highest = lane.bottom() - (rates[:, bins] - low) * px_per_bpm
-    for at in np.flatnonzero(np.isfinite(lowest)).tolist():
-        bar = QRectF(QPointF(x[at], highest[at]), QPointF(x[at + 1], lowest[at]))
-        painter.fillRect(bar, tint(theme.accent, 0.25))
-    paint_trace(painter, (x[:-1] + x[1:]) / 2, mean, theme.text)
-    _title(painter, lane, "Heart rate, bpm: mean, and minimum to maximum", theme.text)
-
-
-def _draw_counts(
-    painter: QPainter,
-    frame: Frame,
-    lane: QRectF,
-    edges: np.ndarray,
-    counts: np.ndarray,
-    colour: str,
-    title: str,
-) -> None:
-    most = max(int(counts.max(initial=0)), 1)
-    bins, x = _bins(frame, edges)
-    heights = np.maximum((lane.height() - 14) * counts[bins] / most, 1.5)
-    for at in np.flatnonzero(counts[bins]).tolist():
-        bar = QRectF(x[at], lane.bottom() - heights[at], max(x[at + 1] - x[at] - 0.5, 1), heights[at])
-        painter.fillRect(bar, QColor(colour))
-    painter.setPen(QColor(colours().border))
-    painter.drawLine(lane.bottomLeft(), lane.bottomRight())
-    if counts.any():
-        _name(painter, lane.top() + 14, f"{most:,}")
-    _title(painter, lane, title if counts.any() else f"{title}: none", colour)
+    def _visible(self, spans: Spans) -> Spans:
+        """Those less than a pixel apart are joined."""
+        start, end = self.in_sight
+        return merge_spans(spans.clip(start, end), gap=int((end - start) / max(self.box.width(), 1)))

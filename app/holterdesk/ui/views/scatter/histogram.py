@@ -3,118 +3,109 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter
+from PySide6.QtCore import QPointF
 
 from holterdesk.analysis.labels import CLASSES
-from holterdesk.ui.theme import colours, tint
-from holterdesk.ui.views.scatter.plot import Plot, Ticks, binned
+from holterdesk.ui.theme import colours
+from holterdesk.ui.views.chart import Axis, Bars
+from holterdesk.ui.views.scatter.plot import Plot, binned
 
 BINS = 80
+BAR_SHARE = 0.8
 # The scale is logarithmic, since stray beats are what is sought; a single one stands this tall.
 ONE_BEAT_DECADES = 0.35
+DECADE_NAMES = ("1", "10", "100", "1k", "10k", "100k", "1M", "10M")
+LEAST_DECADE_PX = 14
+# The height of the mark over a bar that has selected beats, as a share of the plot.
+MARK_SHARE = 0.025
+
+
+class _Decades(Axis):
+    def tickSpacing(self, low: float, high: float, length_px: float) -> list[tuple[float, float]]:
+        return [(1 if length_px > LEAST_DECADE_PX * (high - low) else 2, 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [DECADE_NAMES[round(value)] for value in values]
 
 
 class Histogram(Plot):
     def __init__(self, title: str, wording: Callable[[float], str]) -> None:
-        super().__init__(title)
-        self._wording, self._low, self._high = wording, 0.0, 1.0
-        self._ticks: Ticks = ()
+        super().__init__(title, _Decades)
+        self._wording = wording
         self._bin = np.zeros(0, np.int32)
-        self._counts = np.zeros((BINS, len(CLASSES)), np.int64)
-        self._selected = np.zeros(BINS, np.int64)
+        self._filled = np.zeros(0, np.int64)
         self.chosen: tuple[int, int] | None = None  # the bar where choosing began, and the one it has reached
+        self._band, self._bars, self._marks = Bars(self.box), Bars(self.box), Bars(self.box)
+        self.box.setMouseEnabled(y=False)
 
-    def show_values(
-        self, values: np.ndarray, classes: np.ndarray, low: float, high: float, ticks: Ticks
-    ) -> None:
-        self._low, self._high, self._ticks = low, high, ticks
+    def show_values(self, values: np.ndarray, classes: np.ndarray, low: float, high: float) -> None:
+        self.restyle()
+        self.set_ends(low, high)
         self._bin = binned(values, low, high, BINS)
-        cells = (self._bin * len(CLASSES) + classes)[self._bin >= 0]
-        self._counts = np.bincount(cells, minlength=BINS * len(CLASSES)).reshape(BINS, -1)
-        self.update()
+        cells = (self._bin + 1) * len(CLASSES) + classes
+        counts = np.bincount(cells, minlength=(BINS + 1) * len(CLASSES))[len(CLASSES) :]
+        cells = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]  # the shorter in front
+        bars, kinds = np.divmod(cells, len(CLASSES))
+        self._filled = np.unique(bars)
+        self._bars.setOpts(
+            x0=self._edge(bars),
+            x1=self._edge(bars + BAR_SHARE),
+            y0=-ONE_BEAT_DECADES,
+            y1=np.log10(counts[cells]),
+            brushes=[colours().classes[kind] for kind in kinds],
+        )
+        self.box.setYRange(-ONE_BEAT_DECADES, np.log10(max(counts.max(), 10)) + ONE_BEAT_DECADES)
+        self._show_choice()
 
     def show_selected(self, rows: np.ndarray) -> None:
-        bins = self._bin[rows]
-        self._selected = np.bincount(bins[bins >= 0], minlength=BINS)
-        self.update()
+        bars = np.flatnonzero(np.bincount(self._bin[rows] + 1)[1:])
+        bottom, top = self.box.viewRange()[1]
+        bottom = top - MARK_SHARE * (top - bottom)
+        self._marks.show_bars(self._edge(bars), self._edge(bars + 1), bottom, top, colours().accent)
 
     def forget_choice(self) -> None:
-        self.chosen, self.remark = None, ""
-        self.update()
-
-    def x_of(self, value: float) -> float:
-        return self.area.left() + (value - self._low) / (self._high - self._low) * self.area.width()
-
-    def ticks(self) -> tuple[Ticks, Ticks]:
-        names = ("1", "10", "100", "1k", "10k", "100k", "1M")
-        every = 1 if self.area.height() > 14 * self._decades() else 2
-        levels = [(float(self._height(np.array(10**power))), name) for power, name in enumerate(names)]
-        return self._ticks, [level for level in levels[::every] if level[0] <= 1]
-
-    def paint_data(self, painter: QPainter) -> None:
-        theme, area = colours(), QRectF(self.area)
-        width = area.width() / BINS
-        if self.chosen:
-            first, last = sorted(self.chosen)
-            band = QRectF(area.left() + first * width, area.top(), (last - first + 1) * width, area.height())
-            painter.fillRect(band, tint(theme.accent, 0.2))
-        heights = self._height(self._counts) * area.height()
-        for index in np.flatnonzero(self._counts.any(axis=1)):
-            left, right = (round(area.left() + edge * width) for edge in (index, index + 1))
-            bar = max(right - left - 1, 1)
-            for kind in np.argsort(-heights[index], kind="stable"):  # the shorter in front
-                height = heights[index, kind]
-                painter.fillRect(
-                    QRectF(left, area.bottom() - height, bar, height), QColor(theme.classes[kind])
-                )
-            if self._selected[index]:
-                painter.fillRect(QRectF(left, area.top(), right - left, 3), QColor(theme.accent))
+        self.chosen = None
+        self._show_choice()
 
     def step(self, across: int, extend: bool) -> None:
         """Empty bars are passed over. With nothing chosen, Right starts at the left end."""
-        filled = np.flatnonzero(self._counts.any(axis=1))[::across]
+        filled = self._filled[::across]
         if not len(filled):
             return
         further = filled if self.chosen is None else filled[(filled - self.chosen[1]) * across > 0]
-        reached = int(further[0] if len(further) else filled[-1])
-        self._choose(self.chosen[0] if extend and self.chosen else reached, reached)
-        self._announce()
+        reached = further[0] if len(further) else filled[-1]
+        left, right = self.box.viewRange()[0]
+        if not left <= self._edge(reached + 0.5) <= right:
+            self.zoom_out()
+        self._choose(int(reached), extend)
+        self.released()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            at = self._bar_at(event)
-            extend = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-            self._choose(self.chosen[0] if extend and self.chosen else at, at)
+    def pressed(self, at: QPointF, extend: bool) -> None:
+        self._choose(int(binned(np.array(at.x()), *self.ends, BINS)), extend)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self.chosen and event.buttons() & Qt.MouseButton.LeftButton:
-            self._choose(self.chosen[0], self._bar_at(event))
+    def dragged(self, at: QPointF) -> None:
+        self.pressed(at, extend=True)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._announce()
-
-    def _decades(self) -> float:
-        return float(np.log10(max(self._counts.max(), 10))) + 2 * ONE_BEAT_DECADES
-
-    def _height(self, counts: np.ndarray) -> np.ndarray:
-        return np.where(counts > 0, np.log10(np.maximum(counts, 1)) + ONE_BEAT_DECADES, 0) / self._decades()
-
-    def _bar_at(self, event: QMouseEvent) -> int:
-        return int(binned(np.array(event.position().x() - self.area.left()), 0, self.area.width(), BINS))
-
-    def _choose(self, anchor: int, reached: int) -> None:
-        self.chosen = anchor, reached
-        first, last = sorted(self.chosen)
-        low, high = (
-            self._wording(self._low + edge * (self._high - self._low) / BINS) for edge in (first, last + 1)
-        )
-        self.remark = (
-            f"from {low}" if last == BINS - 1 else f"up to {high}" if first == 0 else f"{low} to {high}"
-        )
-        self.update()
-
-    def _announce(self) -> None:
+    def released(self) -> None:
         if self.chosen:
             self.picked.emit((self._bin >= min(self.chosen)) & (self._bin <= max(self.chosen)))
+
+    def _edge(self, bar: np.ndarray) -> np.ndarray:
+        return np.interp(bar, (0, BINS), self.ends)
+
+    def _choose(self, reached: int, extend: bool) -> None:
+        self.chosen = self.chosen[0] if extend and self.chosen else reached, reached
+        self._show_choice()
+
+    def _show_choice(self) -> None:
+        self._band.setVisible(self.chosen is not None)
+        if self.chosen is None:
+            self.remark.setText("")
+            return
+        first, last = sorted(self.chosen)
+        edges, (bottom, top) = self._edge(np.array([first, last + 1])), self.box.viewRange()[1]
+        self._band.show_bars(edges[:1], edges[1:], bottom, top, colours().accent, opacity=0.2)
+        low, high = map(self._wording, edges)
+        self.remark.setText(
+            f"from {low}" if last == BINS - 1 else f"up to {high}" if first == 0 else f"{low} to {high}"
+        )

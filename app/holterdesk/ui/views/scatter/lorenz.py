@@ -1,15 +1,17 @@
 """Each beat as a dot: the interval before it across, the interval after it upwards."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QResizeEvent
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QKeyEvent, QPainter, QPaintEvent, QPolygonF
+from PySide6.QtWidgets import QGraphicsPolygonItem
 
-from holterdesk.analysis.labels import F, N, Q, S, V
+from holterdesk.analysis.labels import CLASSES, F, N, Q, S, V
 from holterdesk.ui.theme import colours, tint
-from holterdesk.ui.views.scatter.plot import Plot, Ticks, binned, rr_ticks
+from holterdesk.ui.views.scatter.plot import MOST_ZOOM, Plot, binned, rr_wording
 from holterdesk.ui.views.scatter.timing import Timing
 
-DOT_PX = 2
+DOT_PX, RING_PX = 2, 12
 # The keys move a square over this many steps each way.
 KEY_STEPS = 20
 # The lasso is tested on a grid this fine, which is finer than any screen shows the plot.
@@ -24,62 +26,50 @@ Cell = tuple[int, int]
 
 
 class Lorenz(Plot):
+    """The dots are an image of what is in sight, since a week has too many beats for a scatter item."""
+
     def __init__(self) -> None:
         super().__init__("Lorenz plot")
         self._timing: Timing | None = None
         self._selected = np.zeros(0, np.int64)
-        self._dots: QImage | None = None
-        self._marks: QImage | None = None
-        self._lasso: list[QPointF] = []  # in shares of the axes
         self._square: tuple[Cell, Cell] | None = None  # where the keys began, and where they have reached
-        self.remark = "RR after against RR before, ms"
+        self._diagonal, self._lasso = pg.InfiniteLine(angle=45), QGraphicsPolygonItem()
+        self._dots, self._marks = pg.ImageItem(axisOrder="row-major"), pg.ImageItem(axisOrder="row-major")
+        self._ring = pg.ScatterPlotItem(size=RING_PX, brush=None, antialias=True)
+        self._dots_stale = self._marks_stale = False
+        for item in (self._diagonal, self._dots, self._marks, self._ring, self._lasso):
+            self.box.addItem(item, ignoreBounds=True)
+        self.setAntialiasing(True)
+        self.remark.setText("RR after against RR before, ms")
+        self.box.sigRangeChanged.connect(self._redraw)
+        self.box.sigResized.connect(self._redraw)
 
     def show_timing(self, timing: Timing) -> None:
-        self._timing, self._dots, self._marks = timing, None, None
-        self.update()
+        self._timing, self._selected, end_ms = timing, self._selected[:0], timing.axis_end_ms
+        self.across.wording = self.upwards.wording = rr_wording(end_ms)
+        self.box.setLimits(yMin=0, yMax=end_ms, minYRange=end_ms / MOST_ZOOM)
+        self.set_ends(0, end_ms)
+        self.restyle()
+        self._diagonal.setPen(tint(colours().border, 0.8))
+        self._lasso.setPen(pg.mkPen(colours().accent))
+        self._lasso.setBrush(tint(colours().accent, 0.1))
+        self._redraw()
 
     def show_selected(self, rows: np.ndarray) -> None:
-        self._selected, self._marks = rows, None
-        self.update()
+        self._selected, self._marks_stale = rows, len(rows) > 1
+        self._dots.setOpacity(FADED if len(rows) > 1 else 1)
+        self._marks.setVisible(len(rows) > 1)
+        self._ring.setData(*self._places(rows[: len(rows) == 1]), pen=pg.mkPen(colours().accent, width=2))
+        self.viewport().update()
 
     def forget_choice(self) -> None:
-        self._lasso, self._square = [], None
-        self.update()
+        self._square = None
+        self._lasso.setPolygon(QPolygonF())
 
-    def point_of(self, before_ms: float, after_ms: float) -> QPointF:
-        return self._on_screen(QPointF(before_ms, after_ms) / self._end_ms)
-
-    def ticks(self) -> tuple[Ticks, Ticks]:
-        return rr_ticks(self._end_ms), rr_ticks(self._end_ms)
-
-    def paint_data(self, painter: QPainter) -> None:
-        theme, area = colours(), QRectF(self.area)
-        painter.setPen(tint(theme.border, 0.8))
-        painter.drawLine(QLineF(area.bottomLeft(), area.topRight()))
-        if self._timing is None:
-            return
-        self._dots = self._dots or self._image(slice(None))
-        several = len(self._selected) > 1
-        painter.setOpacity(FADED if several else 1)
-        painter.drawImage(area, self._dots)
-        painter.setOpacity(1)
-        if several:
-            self._marks = self._marks or self._image(self._selected, solid=True)
-            painter.drawImage(area, self._marks)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if len(self._selected) == 1:
-            row, end = self._selected[0], self._end_ms
-            before, after = self._timing.before_ms[row], self._timing.after_ms[row]
-            if np.isfinite(before + after):
-                painter.setPen(QPen(QColor(theme.accent), 2))
-                painter.drawEllipse(self.point_of(min(float(before), end), min(float(after), end)), 6, 6)
-        painter.setPen(QColor(theme.accent))
-        painter.setBrush(tint(theme.accent, 0.1))
-        painter.drawPolygon(QPolygonF([self._on_screen(point) for point in self._lasso]))
+    def zoom_out(self) -> None:
+        self.box.setRange(xRange=self.ends, yRange=self.ends)
 
     def step(self, across: int, extend: bool, upwards: int = 0) -> None:
-        if self._timing is None:
-            return
         if self._square is None:  # the first key lands on the densest square
             cells = self._cells(KEY_STEPS, KEY_STEPS)
             row, column = divmod(int(np.bincount(cells[cells >= 0], minlength=1).argmax()), KEY_STEPS)
@@ -89,8 +79,11 @@ class Lorenz(Plot):
             reached = column, row
             anchor = self._square[0] if extend else reached
         self._square = anchor, reached
-        (left, bottom), (right, top) = np.min(self._square, axis=0), np.max(self._square, axis=0) + 1
-        self._choose(_corners(QRectF(left, bottom, right - left, top - bottom), 1 / KEY_STEPS))
+        origin, end = np.transpose(self.box.viewRange())
+        steps = np.min(self._square, axis=0), np.max(self._square, axis=0) + 1
+        corners = (QPointF(*(origin + (end - origin) * each / KEY_STEPS)) for each in steps)
+        self._lasso.setPolygon(QPolygonF(QRectF(*corners)))
+        self._announce()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
@@ -99,78 +92,72 @@ class Lorenz(Plot):
         else:
             event.ignore()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._dots = self._marks = None
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._dots_stale:
+            self._draw(self._dots, slice(None))
+        if self._marks_stale:
+            self._draw(self._marks, self._selected, solid=True)
+        self._dots_stale = self._marks_stale = False
+        super().paintEvent(event)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._lasso, self._square = [self._in_shares(event.position())], None
+    def pressed(self, at: QPointF, extend: bool) -> None:
+        self.forget_choice()
+        self.dragged(at)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._lasso and event.buttons() & Qt.MouseButton.LeftButton:
-            self._lasso.append(self._in_shares(event.position()))
-            self.update()
+    def dragged(self, at: QPointF) -> None:
+        lasso = self._lasso.polygon()
+        lasso.append(at)
+        self._lasso.setPolygon(lasso)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if event.button() != Qt.MouseButton.LeftButton or not self._lasso:
-            return
-        bounds = QPolygonF(self._lasso).boundingRect()
-        if max(bounds.width(), bounds.height()) < CLICK_REACH:  # a click takes the dots under it
-            self._choose(_corners(bounds.adjusted(-CLICK_REACH, -CLICK_REACH, CLICK_REACH, CLICK_REACH), 1))
-        else:
-            self._choose(self._lasso)
+    def released(self) -> None:
+        bounds, reach = self._lasso.polygon().boundingRect(), CLICK_REACH * self.box.viewRect().width()
+        if max(bounds.width(), bounds.height()) < reach:  # a click takes the dots under it
+            self._lasso.setPolygon(QPolygonF(bounds.adjusted(-reach, -reach, reach, reach)))
+        self._announce()
 
-    @property
-    def _end_ms(self) -> int:
-        return self._timing.axis_end_ms if self._timing else 2000
+    def _redraw(self) -> None:
+        self._dots_stale, self._marks_stale = self._timing is not None, len(self._selected) > 1
+        self.viewport().update()
 
-    def _in_shares(self, point: QPointF) -> QPointF:
-        area = QRectF(self.area)
-        return QPointF((point.x() - area.left()) / area.width(), (area.bottom() - point.y()) / area.height())
-
-    def _on_screen(self, shares: QPointF) -> QPointF:
-        area = QRectF(self.area)
-        return QPointF(area.left() + shares.x() * area.width(), area.bottom() - shares.y() * area.height())
+    def _places(self, beats: np.ndarray | slice) -> list[np.ndarray]:
+        """The intervals before and after these beats; longer ones lie on the ends of the axes."""
+        both = (self._timing.before_ms, self._timing.after_ms) if self._timing else (np.zeros(0),) * 2
+        return [np.minimum(each[beats], self.ends[1]) for each in both]
 
     def _cells(self, columns: int, rows: int, beats: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Each beat's cell in a grid whose first row is the lowest; -1 for a beat that has no dot."""
-        assert self._timing
-        column = binned(self._timing.before_ms[beats], 0, self._end_ms, columns)
-        row = binned(self._timing.after_ms[beats], 0, self._end_ms, rows)
-        return np.where((column < 0) | (row < 0), -1, row * columns + column)
+        """Each beat's cell in a grid over what is in sight, lowest row first; -1 for a beat without a dot."""
+        (x, y), ((left, right), (bottom, top)) = self._places(beats), self.box.viewRange()
+        in_sight = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+        return np.where(
+            in_sight, binned(y, bottom, top, rows) * columns + binned(x, left, right, columns), -1
+        )
 
-    def _choose(self, lasso: list[QPointF]) -> None:
-        self._lasso = lasso
-        self.update()
-        if self._timing is None:
-            return
+    def _announce(self) -> None:
         mask = QImage(LASSO_CELLS, LASSO_CELLS, QImage.Format.Format_Grayscale8)
         mask.fill(0)
+        sight = self.box.viewRect()
         with QPainter(mask) as painter:
+            painter.scale(LASSO_CELLS / sight.width(), LASSO_CELLS / sight.height())
+            painter.translate(-sight.topLeft())
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(Qt.GlobalColor.white)
-            painter.drawPolygon(QPolygonF([point * LASSO_CELLS for point in lasso]), Qt.FillRule.WindingFill)
+            painter.drawPolygon(self._lasso.polygon(), Qt.FillRule.WindingFill)
         cells = self._cells(LASSO_CELLS, LASSO_CELLS)
         self.picked.emit((cells >= 0) & (np.frombuffer(mask.constBits(), np.uint8)[cells] > 0))
 
-    def _image(self, beats: np.ndarray | slice, *, solid: bool = False) -> QImage:
+    def _draw(self, image: pg.ImageItem, beats: np.ndarray | slice, *, solid: bool = False) -> None:
         """A dot is the stronger the more beats share it."""
         assert self._timing
-        columns, rows = max(self.area.width() // DOT_PX, 1), max(self.area.height() // DOT_PX, 1)
-        pixels = np.zeros(rows * columns, np.uint32)
-        cells, classes = self._cells(columns, rows, beats), self._timing.classes[beats]
-        totals = np.bincount(cells[cells >= 0], minlength=len(pixels))
+        columns, rows = (max(int(side) // DOT_PX, 1) for side in (self.box.width(), self.box.height()))
+        cells = (self._cells(columns, rows, beats) + 1) * len(CLASSES) + self._timing.classes[beats]
+        counts = np.bincount(cells, minlength=(rows * columns + 1) * len(CLASSES)).reshape(-1, len(CLASSES))[
+            1:
+        ]
+        pixels, least = np.zeros((rows * columns, 4), np.uint8), LEAST_SHARE_OF_DOT * counts.sum(axis=1)
         for kind in PAINTING_ORDER:
-            colour = colours().classes[kind]
-            counts = np.bincount(cells[(cells >= 0) & (classes == kind)], minlength=len(pixels))
-            filled = np.flatnonzero(counts > LEAST_SHARE_OF_DOT * totals)
-            strength = 0.5 + 0.5 * np.log(counts[filled]) / np.log(max(counts.max(), 2)) + solid
-            pixels[filled] = (255 * strength.clip(max=1)).astype(np.uint32) << 24 | QColor(
-                colour
-            ).rgb() & 0xFFFFFF
-        upright = pixels.reshape(rows, columns)[::-1].tobytes()
-        return QImage(upright, columns, rows, QImage.Format.Format_ARGB32).copy()
-
-
-def _corners(box: QRectF, scale: float) -> list[QPointF]:
-    return [corner * scale for corner in (box.topLeft(), box.topRight(), box.bottomRight(), box.bottomLeft())]
+            count, colour = counts[:, kind], QColor(colours().classes[kind])
+            filled = np.flatnonzero(count > least)
+            strength = 0.5 + 0.5 * np.log(count[filled]) / np.log(max(count.max(), 2)) + solid
+            pixels[filled, :3] = colour.red(), colour.green(), colour.blue()
+            pixels[filled, 3] = 255 * strength.clip(max=1)
+        image.setImage(pixels.reshape(rows, columns, 4), autoLevels=False, rect=self.box.viewRect())

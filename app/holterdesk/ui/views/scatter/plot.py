@@ -1,17 +1,19 @@
-"""What the Lorenz plot and the histograms share: a framed area, and a set of beats to pick from."""
+"""What the Lorenz plot and the histograms share: a titled chart, and a set of beats to pick from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import QVBoxLayout
 
-from holterdesk.ui.theme import colours, font, tint
+from holterdesk.ui.theme import colours, font
+from holterdesk.ui.views.chart import GUTTER_PX, OVERHANG_PX, Axis, Chart
+from holterdesk.ui.widgets import ElidedLabel, label, row
 
-# Shares along an axis, each with its text.
-Ticks = Iterable[tuple[float, str]]
-LEFT_PX, TOP_PX, RIGHT_PX, BOTTOM_PX = 40, 18, 18, 16
+HEADING_PX = 18
+# Further in than this there is nothing to see but the sampling of the intervals.
+MOST_ZOOM = 10
 SIDEWAYS = {
     "next_beat": (1, False),
     "previous_beat": (-1, False),
@@ -20,28 +22,31 @@ SIDEWAYS = {
 }
 
 
-class Plot(QWidget):
+class Plot(Chart):
     picked = Signal(object)  # True for each beat that the user has just chosen
 
-    def __init__(self, title: str) -> None:
-        super().__init__()
-        self.title = title
-        self.remark = ""  # what is chosen, in words
-        self.setAccessibleName(title)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    def __init__(self, title: str, upwards: type[Axis] = Axis) -> None:
+        super().__init__(title)
+        self.across, self.upwards = Axis("bottom", self.box), upwards("left", self.box)
+        self.ci.addItem(self.upwards, 0, 0)
+        self.ci.addItem(self.box, 0, 1)
+        self.ci.addItem(self.across, 1, 1)
+        self.ci.setContentsMargins(0, HEADING_PX, OVERHANG_PX, 0)
+        self.ends = (0.0, 1.0)
         self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setMinimumSize(150, 70)
 
-    @property
-    def area(self) -> QRect:
-        return self.rect().adjusted(LEFT_PX, TOP_PX, -RIGHT_PX, -BOTTOM_PX)
-
-    def ticks(self) -> tuple[Ticks, Ticks]:
-        """Across, and upwards."""
-        raise NotImplementedError
-
-    def paint_data(self, painter: QPainter) -> None:
-        raise NotImplementedError
+        name, self.remark = label(title), ElidedLabel(role="muted")  # what is chosen, in words
+        name.setFont(font(11, bold=True))
+        self.remark.setFont(font(11))
+        self.remark.setAlignment(Qt.AlignmentFlag.AlignRight)
+        heading, layout = row(name, self.remark), QVBoxLayout(self.viewport())
+        heading.setStretch(1, 1)
+        layout.setContentsMargins(GUTTER_PX, 1, OVERHANG_PX, 0)
+        layout.addLayout(heading)
+        layout.addStretch()
+        self.restyle()
 
     def step(self, across: int, extend: bool) -> None:
         raise NotImplementedError
@@ -52,51 +57,36 @@ class Plot(QWidget):
         self.step(*SIDEWAYS[action])
         return True
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme, area, align = colours(), QRectF(self.area), Qt.AlignmentFlag
-        with QPainter(self) as painter:
-            painter.fillRect(area, QColor(theme.base))
-            self._paint_axes(painter, area)
-            heading = QRectF(area.left(), 0, area.width(), TOP_PX)
-            painter.setFont(font(11, bold=True))
-            painter.setPen(QColor(theme.text))
-            used = painter.fontMetrics().horizontalAdvance(self.title) + 8
-            painter.drawText(heading, align.AlignVCenter, self.title)
-            painter.setFont(font(11))
-            painter.setPen(QColor(theme.muted))
-            room = round(heading.width()) - used
-            remark = painter.fontMetrics().elidedText(self.remark, Qt.TextElideMode.ElideRight, room)
-            painter.drawText(heading, align.AlignVCenter | align.AlignRight, remark)
-            painter.save()
-            painter.setClipRect(area)
-            self.paint_data(painter)
-            painter.restore()
-            painter.setPen(QColor(theme.accent if self.hasFocus() else theme.border))
-            painter.drawRect(area.adjusted(-1, -1, 0, 0))
+    def set_ends(self, low: float, high: float) -> None:
+        """The zoom outlasts an edit, unless that moves the ends."""
+        if (low, high) != self.ends:
+            self.ends = low, high
+            self.box.setLimits(xMin=low, xMax=high, minXRange=(high - low) / MOST_ZOOM)
+            self.zoom_out()
 
-    def _paint_axes(self, painter: QPainter, area: QRectF) -> None:
-        theme, align = colours(), Qt.AlignmentFlag
-        across, upwards = self.ticks()
-        painter.setFont(font(10))
-        for share, text in across:
-            x = round(area.left() + share * area.width())
-            painter.setPen(tint(theme.border, 0.5))
-            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
-            painter.setPen(QColor(theme.muted))
-            painter.drawText(QRectF(x - 30, area.bottom(), 60, BOTTOM_PX), align.AlignCenter, text)
-        for share, text in upwards:
-            y = round(area.bottom() - share * area.height())
-            painter.setPen(tint(theme.border, 0.5))
-            painter.drawLine(QLineF(area.left(), y, area.right(), y))
-            painter.setPen(QColor(theme.muted))
-            painter.drawText(QRectF(0, y - 8, LEFT_PX - 4, 16), align.AlignVCenter | align.AlignRight, text)
+    def zoom_out(self) -> None:
+        self.box.setXRange(*self.ends)
+
+    def restyle(self) -> None:
+        super().restyle()
+        self.setBackground(colours().window)
+        self.box.setBorder(colours().accent if self.hasFocus() else colours().border)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        """The box's own background would hide the grid."""
+        super().drawBackground(painter, rect)
+        painter.fillRect(self.box.geometry(), QColor(colours().base))
+
+    def focusInEvent(self, event: QEvent) -> None:
+        self.restyle()
+
+    def focusOutEvent(self, event: QEvent) -> None:
+        self.restyle()
 
 
-def rr_ticks(end_ms: int) -> Ticks:
-    return [
-        (ms / end_ms, f"{ms}+" if ms == end_ms else str(ms))
-        for ms in range(0, end_ms + 1, 400 if end_ms <= 2000 else 1000)
-    ]
+def rr_wording(end_ms: float) -> Callable[[float], str]:
+    """Longer intervals lie on the end of the axis."""
+    return lambda ms: f"{ms:g}+" if ms == end_ms else f"{ms:g}"
 
 
 def binned(values: np.ndarray, low: float, high: float, bins: int) -> np.ndarray:

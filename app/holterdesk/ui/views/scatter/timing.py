@@ -9,7 +9,7 @@ from holterdesk.review import Study
 # Even, so that in bigeminy the short and the long intervals weigh the same.
 INTERVALS_BEFORE = 8
 # An axis reaches the first of these that holds nearly all intervals; longer ones lie on its edge.
-AXIS_ENDS_MS = (1200, 1600, 2000, 3000, 4000)
+AXIS_ENDS_MS = (1000, 1500, 2000, 3000, 4000)
 NEARLY_ALL_PERCENT = 99.8
 
 

@@ -8,19 +8,23 @@ from holterdesk.analysis.labels import CLASS_NAMES, CLASSES
 from holterdesk.ui.review import Review
 from holterdesk.ui.theme import colours
 from holterdesk.ui.view import View
+from holterdesk.ui.views.chart import AXIS_PX, GUTTER_PX, OVERHANG_PX
 from holterdesk.ui.views.choice import Choice
 from holterdesk.ui.views.scatter.histogram import Histogram
 from holterdesk.ui.views.scatter.lorenz import Lorenz
-from holterdesk.ui.views.scatter.plot import rr_ticks
+from holterdesk.ui.views.scatter.plot import HEADING_PX, rr_wording
 from holterdesk.ui.views.scatter.timing import INTERVALS_BEFORE, Timing, timing_of
 from holterdesk.ui.views.templates.beat_grid import BeatGrid, among
 from holterdesk.ui.widgets import ElidedLabel, row
 
 PREMATURITY_PERCENT = (-80, 80)
-PREMATURITY_TICKS = [(0.125, "60% early"), (0.3125, "30"), (0.5, "0"), (0.6875, "30"), (0.875, "60% late")]
 ADVICE = "Draw a lasso on the Lorenz plot, or drag across a histogram, to see those beats here."
-HINT = "Tab goes to the next plot · arrows choose · Shift extends · N S V F Q X relabel what is chosen"
+HINT = "Tab: next plot · arrows choose · Shift extends · the wheel zooms · N S V F Q X relabel what is chosen"
 NO_INTERVALS = "There are no RR intervals to plot for these beats."
+
+
+def _prematurity_text(percent: float) -> str:
+    return f"{abs(percent):g}% {'early' if percent < 0 else 'late'}" if percent else "on time"
 
 
 class ScatterView(View):
@@ -32,10 +36,9 @@ class ScatterView(View):
         self.lorenz, self.beats = Lorenz(), BeatGrid(review)
         self.rr, self.prematurity = (
             Histogram("RR before the beat, ms", lambda ms: f"{ms:g} ms"),
-            Histogram(
-                "Prematurity", lambda percent: f"{abs(percent):g}% {'early' if percent < 0 else 'late'}"
-            ),
+            Histogram("Prematurity", _prematurity_text),
         )
+        self.prematurity.across.wording = _prematurity_text
         self.prematurity.setToolTip(
             f"How much sooner than the mean of the {INTERVALS_BEFORE} intervals before"
         )
@@ -96,24 +99,23 @@ class ScatterView(View):
             return True
         if action == "escape":
             self._forget_choices()
+            for plot in self.plots:
+                plot.zoom_out()
         return any(plot.handle(action) for plot in self.plots) or (
             self.beats.has_keys and self.beats.handle(action)
         )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The Lorenz plot stays square, so that its diagonal is one."""
-        margin = self.lorenz.width() - self.lorenz.area.width()
-        self.lorenz.setFixedWidth(max(min(self.lorenz.area.height() + margin, self.width() * 2 // 5), 150))
+        side = self.lorenz.height() - HEADING_PX - AXIS_PX
+        self.lorenz.setFixedWidth(max(min(GUTTER_PX + side + OVERHANG_PX, self.width() * 2 // 5), 150))
 
     def _show(self, timing: Timing) -> None:
         self.timing = timing
         self.lorenz.show_timing(timing)
-        self.rr.show_values(
-            timing.before_ms, timing.classes, 0, timing.axis_end_ms, rr_ticks(timing.axis_end_ms)
-        )
-        self.prematurity.show_values(
-            timing.prematurity_percent, timing.classes, *PREMATURITY_PERCENT, PREMATURITY_TICKS
-        )
+        self.rr.across.wording = rr_wording(timing.axis_end_ms)
+        self.rr.show_values(timing.before_ms, timing.classes, 0, timing.axis_end_ms)
+        self.prematurity.show_values(timing.prematurity_percent, timing.classes, *PREMATURITY_PERCENT)
         self.beats.empty_text = ADVICE if np.isfinite(timing.before_ms).any() else NO_INTERVALS
         self.beats.viewport().update()
         self.show_selection()
