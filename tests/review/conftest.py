@@ -9,7 +9,7 @@ import holterdesk
 from holterdesk.analysis.labels import MODEL_SYMBOLS, N, V, classes_of
 from holterdesk.recordings import Recording
 from holterdesk.recordings.simulator import SimulatedRecording
-from holterdesk.review.setup import Setup
+from holterdesk.review.analysis_setup import Setup
 
 REAL_ANALYZE = Setup.analyze
 

@@ -22,7 +22,7 @@ import numpy as np
 
 import holterdesk
 from holterdesk.recordings.simulator import SimulatedRecording, write_record
-from holterdesk.review.setup import Setup
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.store import migrations, tables, transfer
 
 SLOW_MIGRATION = f"""

@@ -9,7 +9,7 @@ import pytest
 import holterdesk
 from holterdesk import Cancelled, HolterdeskError, LibraryError, Patient
 from holterdesk.recordings.simulator import write_record
-from holterdesk.review.setup import Setup
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.store import database, results, transfer
 from holterdesk.store.database import Database
 

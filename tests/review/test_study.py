@@ -8,7 +8,7 @@ import pytest
 
 from holterdesk import Cancelled, Criteria, Decider, HolterdeskError, Patient
 from holterdesk.recordings.simulator import write_record
-from holterdesk.review.setup import Setup
+from holterdesk.review.analysis_setup import Setup
 
 
 def test_details_criteria_and_conclusion_persist_and_are_logged(library, study, reopen):

@@ -17,9 +17,9 @@ from holterdesk.methods import DEFAULT, DETECTOR_NAMES, METHOD_NAMES
 from holterdesk.progress import Progress
 from holterdesk.recordings import UNITS
 from holterdesk.review import Imported, Study
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.review.batch import expand_folders
-from holterdesk.review.order import Source, read_order
-from holterdesk.review.setup import Setup
+from holterdesk.review.request import Source, checked_request
 from holterdesk.review.study_file import is_study_file, open_study_file
 
 
@@ -71,7 +71,7 @@ def check_source(source: Source, **options: Any) -> None:
     if is_study_file(source):
         with open_study_file(Path(source)):
             return
-    read_order(source, **options)
+    checked_request(source, **options)
 
 
 def _names(text: str) -> list[str]:

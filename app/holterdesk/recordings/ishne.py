@@ -10,9 +10,9 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.channels import distinct_names
 from holterdesk.recordings.dates import date_or_none, start_of, time_or_none
 from holterdesk.recordings.files import blocks, cut_short, read_exactly, read_start, size_of
-from holterdesk.recordings.identity import known
 from holterdesk.recordings.limits import check_size
 from holterdesk.recordings.missing import MissingDetails
+from holterdesk.recordings.placeholders import known
 from holterdesk.recordings.recording import Patient, Recording, RecordingInfo
 from holterdesk.recordings.text.decoding import decode_field
 from holterdesk.recordings.units import Calibration, calibrate_by_eye, uncalibrated_warnings

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
 from holterdesk.recordings.files import as_path
-from holterdesk.review.order import Source
+from holterdesk.review.request import Source
 from holterdesk.review.study import Study
 
 # Each analysis is threaded itself, and a day takes about half a gigabyte, so more would only add memory.

@@ -3,12 +3,12 @@
 import numpy as np
 
 from holterdesk.analysis.beats import Decider
+from holterdesk.analysis.positions import SAME_BEAT_S, index_of, nearest, pick
 from holterdesk.analysis.signal import ChosenLeads
 from holterdesk.analysis.spans import Spans, inside, merge_spans, spans_where, subtract_spans
 from holterdesk.errors import HolterdeskError
 from holterdesk.review.journal import Change
 from holterdesk.review.labelling import NO_BEAT, NO_ROW, make_marks, no_marks_at, symbols_of
-from holterdesk.review.positions import SAME_BEAT_S, index_of, nearest, pick
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import counted, elapsed, stretch_text, tally
 

@@ -7,12 +7,12 @@ from sqlalchemy import Connection
 
 from holterdesk.progress import Progress, part_of
 from holterdesk.recordings.recording import Patient
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.review.desk import Desk
 from holterdesk.review.journal import Change
 from holterdesk.review.models import find_inheritance
-from holterdesk.review.order import Order
 from holterdesk.review.reanalysis import describe_analysis
-from holterdesk.review.setup import Setup
+from holterdesk.review.request import Request
 from holterdesk.review.state import StudyState
 from holterdesk.store import packing, results, studies
 from holterdesk.store.log import UndoRole
@@ -24,11 +24,11 @@ _READ, _ANALYSED = 0.15, 0.95
 _SAME_SIGNAL = "The same signal was already in the library when this study was made."
 
 
-def import_recording(desk: Desk, order: Order, again: bool, progress: Progress) -> tuple[int, bool]:
+def import_recording(desk: Desk, request: Request, again: bool, progress: Progress) -> tuple[int, bool]:
     """The id of the study, and whether it is new."""
-    database, setup, patient = desk.database, order.setup, order.patient
+    database, setup, patient = desk.database, request.setup, request.patient
     database.check_writable()
-    with closing(SpooledRecording(order.recording, database.path, part_of(progress, 0, _READ))) as spool:
+    with closing(SpooledRecording(request.recording, database.path, part_of(progress, 0, _READ))) as spool:
 
         def find_twin(connection: Connection) -> int | None:
             return None if again else _find_twin(connection, spool, setup, patient)

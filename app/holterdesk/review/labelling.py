@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.labels import ARTEFACT, classes_of
+from holterdesk.analysis.positions import index_of
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.spans import Spans, inside
-from holterdesk.review.positions import index_of
 from holterdesk.store.log import MARK
 
 NO_BEAT = ""

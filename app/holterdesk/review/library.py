@@ -17,8 +17,8 @@ from holterdesk.review.batch import Imported
 from holterdesk.review.desk import Desk, Reviewer, Writers, as_reviewer, logged_in_user
 from holterdesk.review.importing import import_recording
 from holterdesk.review.journal import Journal
-from holterdesk.review.order import Source, read_order
 from holterdesk.review.outside_labels import LabelSource
+from holterdesk.review.request import Source, checked_request
 from holterdesk.review.study import Study
 from holterdesk.review.worklist import StudyEntry, list_studies
 from holterdesk.store import transfer
@@ -102,11 +102,11 @@ class Library:
         """
         if study_file.is_study_file(source):
             return self.import_study(source, progress=progress)
-        order = read_order(source, method, detector, leads, fs, unit, patient, labels)
-        study_id, is_new = import_recording(self._desk, order, again, progress)
+        request = checked_request(source, method, detector, leads, fs, unit, patient, labels)
+        study_id, is_new = import_recording(self._desk, request, again, progress)
         study = self._open(study_id, is_new)
-        if order.labels is not None and Decider.IMPORTED not in study.beats.decided_by:
-            study.import_labels(order.labels)
+        if request.labels is not None and Decider.IMPORTED not in study.beats.decided_by:
+            study.import_labels(request.labels)
         if is_new and study.models.due:  # it has inherited a model
             study.adapt()
         return study

@@ -8,12 +8,12 @@ import numpy as np
 
 from holterdesk.analysis.beats import Decider
 from holterdesk.analysis.labels import LABELS, classes_of
+from holterdesk.analysis.positions import pair, pick
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.files import AnyPath, as_path
 from holterdesk.recordings.recording import Recording
 from holterdesk.review.journal import Change
 from holterdesk.review.labelling import NO_BEAT, NO_ROW, last_marks, make_marks, no_marks_at, symbols_of
-from holterdesk.review.positions import pair, pick
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import counted, tally
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from holterdesk.analysis.beats import Decider
 from holterdesk.analysis.labels import classes_of
+from holterdesk.analysis.positions import SAME_BEAT_S, index_of, nearest, pick
 from holterdesk.analysis.result import MIN_VOTING_WEIGHT
 from holterdesk.errors import HolterdeskError
 from holterdesk.review.arguments import as_integer, as_text
@@ -14,7 +15,6 @@ from holterdesk.review.beat_edits import label_beats, locate
 from holterdesk.review.decisive import decisive_rows
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.labelling import answered
-from holterdesk.review.positions import SAME_BEAT_S, index_of, nearest, pick
 from holterdesk.review.state import StudyState
 from holterdesk.review.wording import counted, elapsed
 

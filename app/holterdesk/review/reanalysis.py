@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from holterdesk.analysis.positions import pair, pick
 from holterdesk.analysis.result import Analysis
 from holterdesk.progress import Progress
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.review.arguments import as_leads
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.labelling import NO_ROW, Grouping
 from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
-from holterdesk.review.positions import pair, pick
-from holterdesk.review.setup import Setup
 from holterdesk.review.state import StudyState
 
 

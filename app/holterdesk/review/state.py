@@ -13,13 +13,13 @@ import numpy as np
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.findings import Criteria, EpisodeDecision, Findings, compute_findings
+from holterdesk.analysis.positions import index_of, pick
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.signal import ChosenLeads
 from holterdesk.analysis.spans import Spans, merge_spans, subtract_spans
 from holterdesk.recordings.recording import Patient, Recording
 from holterdesk.review import labelling
 from holterdesk.review.labelling import NO_BEAT, NO_ROW, AdaptedLabels
-from holterdesk.review.positions import index_of, pick
 from holterdesk.store import packing
 from holterdesk.store.log import Patch
 
@@ -229,7 +229,7 @@ class StudyState:
     def intervals(self) -> WaveIntervals:
         from holterdesk.analysis.delineation import measure_intervals
 
-        af = merge_spans(np.array([(each.start, each.end + 1) for each in self.findings.by_kind["af"]]))
+        af = self.findings.af_spans
         return measure_intervals(ChosenLeads(self.recording, self.analysis.leads), self.beats, af=af)
 
     @_derived("analysis", "grouping")

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterdesk.analysis.findings.episodes import KINDS
+from holterdesk.analysis.positions import SAME_BEAT_S
 from holterdesk.analysis.spans import merge_spans, overlap, subtract_spans
 from holterdesk.errors import HolterdeskError
 
 # "reset" withdraws whatever was said of an episode.
 VERDICTS = ("confirmed", "rejected", "moved", "added", "reset")
-# A verdict still applies to an episode whose first or last beat was since nudged by this much.
-SAME_BEAT_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def apply_decisions(
 
     status = np.full(len(found), "found", object)
     if min_rest_s is None:
-        slack = SAME_BEAT_S * fs
+        slack = SAME_BEAT_S * fs  # its first or last beat may have been nudged since
         for each in standing:
             status[(found[:, 0] >= each.start - slack) & (found[:, 1] <= each.end + slack)] = each.verdict
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.dates import date_or_none, time_or_none
 from holterdesk.recordings.files import read_start
-from holterdesk.recordings.identity import known
 from holterdesk.recordings.limits import check_channels
+from holterdesk.recordings.placeholders import known
 from holterdesk.recordings.recording import Patient
 from holterdesk.recordings.text.decoding import decode_field
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 
 from holterdesk.errors import HolterdeskError
-from holterdesk.recordings.identity import known
+from holterdesk.recordings.placeholders import known
 from holterdesk.recordings.recording import Patient
 from holterdesk.recordings.text.layout import Layout
 from holterdesk.recordings.text.moments import CLOCK, DAY_S, around, clock_seconds, parse_day

@@ -1,4 +1,4 @@
-"""An order to analyse a recording, checked as far as it can be without a library."""
+"""A request to analyse a recording, checked as far as it can be without a library."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT
 from holterdesk.recordings.files import AnyPath
 from holterdesk.recordings.recording import Patient, Recording
+from holterdesk.review.analysis_setup import Setup
 from holterdesk.review.arguments import as_leads
 from holterdesk.review.details import checked_patient
 from holterdesk.review.outside_labels import LabelSource, OutsideLabels, load_labels
-from holterdesk.review.setup import Setup
 
 Source = AnyPath | Recording
 # The length of a QRS complex.
@@ -18,14 +18,14 @@ SHORTEST_S = 0.1
 
 
 @dataclass(frozen=True)
-class Order:
+class Request:
     recording: Recording
     setup: Setup
     patient: Patient
     labels: OutsideLabels | None
 
 
-def read_order(
+def checked_request(
     source: Source,
     method: str = DEFAULT,
     detector: str = DEFAULT,
@@ -34,7 +34,7 @@ def read_order(
     unit: str | None = None,
     patient: Patient | None = None,
     labels: LabelSource | bool | None = None,
-) -> Order:
+) -> Request:
     """The arguments are those of `Library.analyze`."""
     from holterdesk.recordings import open_recording
 
@@ -45,7 +45,7 @@ def read_order(
         if isinstance(source, Recording):
             raise HolterdeskError("Name the label file: an opened recording has none beside it.")
         labels = source
-    return Order(
+    return Request(
         recording,
         Setup(method, detector, None if leads is None else as_leads(leads, recording.leads)),
         recording.info.patient if patient is None else checked_patient(patient),
