@@ -84,6 +84,11 @@ QTreeView#worklist::item {{ padding: 5px 4px; }}
 QPushButton:checked, QToolButton:checked {{ background: {selected}; border: 1px solid {accent};
                                            border-radius: 3px; padding: 3px 5px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {unreadable}; background: {base}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QLineEdit {{ border: 1px solid {border}; border-radius: 2px; padding: 2px; background: {base}; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit:disabled {{ background: {window}; }}
+QAbstractSpinBox QLineEdit {{ border: none; padding: 0; }}
 QSplitter::handle {{ background: {border}; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: none; }}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
 from holterdesk.errors import HolterdeskError
@@ -42,10 +43,20 @@ class FormDialog(QDialog):
     def ask(self, apply: Callable[[], object] | None = None) -> bool:
         """Show the dialog until it is cancelled, or `apply` returns without a HolterdeskError."""
         self._apply = apply
+        self._focus_first_field()
         accepted = bool(self.exec())
         self._apply = None
         self.deleteLater()
         return accepted
+
+    def _focus_first_field(self) -> None:
+        """Qt would focus the verb, and the first space that the user typed would press it."""
+        widget = self.nextInFocusChain()
+        while widget and widget is not self and not self.focusWidget():
+            usable = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.isEnabled()
+            if usable and widget.isVisibleTo(self) and not self.buttons.isAncestorOf(widget):
+                widget.setFocus()
+            widget = widget.nextInFocusChain()
 
     def _submit(self) -> None:
         try:

@@ -100,19 +100,19 @@ class ImportDialog(FormDialog):
             ("&Unit", self.unit, self._missing and self._missing.needs_unit),
             ("Patient's &name", self.name, False),
             ("Patient's &ID", self.identifier, False),
-            ("&Labels beside it", self.labels, self.labels.count() > 1),
+            ("Existing &labels", self.labels, self.labels.count() > 1),
         ):
             self.form.addRow(title, field)
             self.form.setRowVisible(field, bool(asked))
         method = METHODS.get(settings.method, METHODS["default"]).title
-        self.form.addRow("Method", label(f"{method}. File, Settings offers others.", "muted"))
+        self.form.addRow("Method", label(f"{method} (others are under File, Settings)", "muted"))
 
         self.position.valueChanged.connect(self._read)
         self.rate.valueChanged.connect(self._reopen)
         self.unit.currentIndexChanged.connect(self._reopen)
         if isinstance(opened, Recording):
             self._show(opened)
-            self.verb.setFocus()
+            (self.verb if opened.info.patient.name else self.name).setFocus()
         else:
             (self.rate if opened.needs_fs else self.unit).setFocus()
             self._reopen()
@@ -172,12 +172,14 @@ class ImportDialog(FormDialog):
         self.form.setRowVisible(self.notes, bool(info.warnings))
         self.form.setRowVisible(self.name, not info.patient.name)
         self.form.setRowVisible(self.identifier, not info.patient.identifier)
+        self.position.setRange(0, max(int(length_s) - PREVIEW_S, 0))
+        self.position.setPageStep(PREVIEW_S)
         if self.leads is None:
+            # The first minutes are often those of the hook-up, and show nothing of the recording.
+            self.position.setValue(self.position.maximum() // 2)
             self.leads = LeadChooser(recording.leads)
             self.form.addRow("Analysis l&eads", self.leads)
             self.form.setRowVisible(self.leads, len(recording.leads) > 2)
-        self.position.setRange(0, max(int(length_s) - PREVIEW_S, 0))
-        self.position.setPageStep(PREVIEW_S)
         self._read()
 
     def _read(self) -> None:
