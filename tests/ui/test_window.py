@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 import holterdesk
 from holterdesk import Reviewer
+from holterdesk.review import ROLES
 from holterdesk.ui import theme
 from holterdesk.ui.app import run
 
@@ -112,3 +113,27 @@ def test_help_the_keys_and_the_notice_need_no_network(empty_desk):
     desk.on_dialog(lambda box: about.append(box.text()))
     desk.window.commands["about"].trigger()
     assert "not a certified medical device" in about[0]
+
+
+def test_the_study_menu_marks_ready_shows_the_report_before_signing_and_amends(desk):
+    def as_cardiologist(dialog):
+        dialog.role.setCurrentIndex(ROLES.index("cardiologist"))
+        desk.press("Return")
+
+    signoff = desk.study.signoff
+    desk.window.perform("amend")
+    assert desk.status.startswith("Only a signed study")
+    desk.on_dialog(lambda dialog: desk.press("Return"))
+    desk.press("Ctrl+Shift+M")
+    assert signoff.ready
+    desk.show("Summary")
+    desk.press("Ctrl+Shift+S")
+    desk.settle()
+    assert desk.status.startswith("Read the report") and not signoff.locked
+    desk.on_dialog(as_cardiologist)
+    desk.press("Ctrl+Shift+S")
+    desk.settle()
+    assert signoff.locked
+    desk.on_dialog(lambda dialog: (desk.type("Wrong ID"), desk.press("Return")))
+    desk.window.perform("amend")
+    assert (signoff.version, signoff.amend_reason) == (2, "Wrong ID")

@@ -85,6 +85,7 @@ MENUS: dict[str, list[Action | None]] = {
         Action("skip", "Skip", "Space", "Leave the question for later", _EDIT),
         Action("back", "Come back", "Backspace", "Return to the question before", _STUDY),
         Action("refer", "Refer to cardiologist…", "R", "Refer the beat, with a note", _EDIT),
+        Action("referred", "Show referred beats", "", "List the beats referred to the cardiologist", _STUDY),
         Action("group", "Answer for the group", "G", "Select all the similar beats, or just the one", _EDIT),
         Action("queue_filter", "Next filter", "W", "Next kind of question, or of event", _STUDY),
         None,
@@ -142,6 +143,10 @@ MENUS: dict[str, list[Action | None]] = {
         Action("reanalyse", "Leads and method…", "", "Analyse again; every edit is kept", _EDIT),
         Action("labels", "Import or compare labels…", "", "Use labels from an annotation file", _STUDY),
         Action("history", "History…", "Ctrl+H", "Who did what, and when", _STUDY),
+        None,
+        Action("mark_ready", "Mark ready…", "Ctrl+Shift+M", "Hand the study on for signing", _EDIT),
+        Action("sign", "Sign…", "Ctrl+Shift+S", "Show the report, then sign it", _EDIT),
+        Action("amend", "Amend…", "", "Unlock a signed study as a new version", _STUDY),
     ],
     "&Help": [
         Action("help", "Manual", "F1", "Open the manual", _ANY),

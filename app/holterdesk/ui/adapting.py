@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from holterdesk.analysis.beats import Beats
 from holterdesk.errors import HolterdeskError
 from holterdesk.reports.figures import count_text
 from holterdesk.review import Adaptation, Proposal
@@ -23,6 +24,7 @@ class Adapting(QObject):
         self.busy = False
         self.changed_beats = np.empty(0, np.int64)  # what the last retraining changed
         self.outcome = ""
+        self._before = review.study.beats  # as they were before that
         self._asked = False
         review.changed.connect(self.keep_up)
 
@@ -41,8 +43,14 @@ class Adapting(QObject):
         review = self._review
         review.tasks.drop(self)
         self.busy = False
-        review.edit(lambda: self._note(review.study.models.restore(version), "Going back"))
+        before = review.study.beats
+        review.edit(lambda: self._note(review.study.models.restore(version), before, "Going back"))
         review.said.emit(self.outcome)
+
+    def change_text(self, sample: int) -> str:
+        """One of `changed_beats`: what it was, and what it is."""
+        was, now = (_label_at(beats, sample) for beats in (self._before, self._review.study.beats))
+        return f"was {was}, now {now}"
 
     def _propose(self) -> None:
         models = self._review.study.models
@@ -51,7 +59,7 @@ class Adapting(QObject):
         self._review.tasks.run(self, lambda _: models.propose(), self._adopt, key="adapt", failed=self._fail)
 
     def _adopt(self, proposal: Proposal) -> None:
-        review = self._review
+        review, before = self._review, self._review.study.beats
         try:
             adaptation = review.study.models.adopt(proposal)
         except HolterdeskError as error:
@@ -61,7 +69,7 @@ class Adapting(QObject):
             self._propose()
             return
         self.busy = False
-        self._note(adaptation, "Retraining")
+        self._note(adaptation, before, "Retraining")
         if adaptation.n_changed:
             review.said.emit(f"{self.outcome} {key_of('adapted')} steps through them.")
         elif self._asked:
@@ -69,8 +77,8 @@ class Adapting(QObject):
         self._asked = False
         review.take_changes()
 
-    def _note(self, adaptation: Adaptation, cause: str) -> None:
-        self.changed_beats = adaptation.changed
+    def _note(self, adaptation: Adaptation, before: Beats, cause: str) -> None:
+        self.changed_beats, self._before = adaptation.changed, before
         self.outcome = f"{cause} changed {count_text(adaptation.n_changed, 'beat')}."
         self.changed.emit()
 
@@ -78,3 +86,7 @@ class Adapting(QObject):
         self.busy = self._asked = False
         self.changed.emit()
         self._review.said.emit(f"Not retrained. {error}")
+
+
+def _label_at(beats: Beats, sample: int) -> str:
+    return next(iter(beats.symbol[beats.sample == sample]), "an artefact")

@@ -40,7 +40,7 @@ def describe_selection(review: Review) -> str:
     count = len(review.selection)
     if review.stretch:
         length = duration_text((review.stretch[1] - review.stretch[0]) / review.study.fs)
-        return f"{length} selected, with {count_text(count, 'beat')}"
+        return f"{length} selected" + f", with {count_text(count, 'beat')}" * bool(count)
     if count == 1 and (row := review.beat_near(review.selection[0])) is not None:
         return describe_beat(review, row)
     return f"{count:,} beats selected" if count else "No beat selected"

@@ -1,14 +1,17 @@
 """Whose study is open, and what the reviewer must not miss about it."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from holterdesk.analysis.findings import Episode, Findings, duration_text, worst_first
 from holterdesk.methods import rhythm_group
 from holterdesk.recordings import Patient
 from holterdesk.reports.clock import date_text, moment_text
+from holterdesk.reports.figures import count_text
 from holterdesk.ui.review import Review
 from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role
 
@@ -27,7 +30,7 @@ def patient_text(patient: Patient, fallback: str) -> str:
 
 
 class Identity(QWidget):
-    """The patient and the state of the study, at the right of the tabs."""
+    """The patient and the state of the study, at the right of the tabs. A click opens the details."""
 
     def __init__(self, review: Review) -> None:
         super().__init__()
@@ -40,8 +43,13 @@ class Identity(QWidget):
         layout.setStretch(0, 1)
         layout.setContentsMargins(0, 0, 8, 0)
         self.setLayout(layout)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
         review.changed.connect(self._refresh)
         self._refresh()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._review.action_asked.emit("patient")
 
     def _refresh(self) -> None:
         study = self._review.study
@@ -66,12 +74,15 @@ class Notices(QWidget):
             ElidedLabel(role="doubt"),
         )
         self._show = button("Show", self._show_urgent)
+        self.referred = button("", partial(review.action_asked.emit, "referred"))
         self._close = QToolButton(autoRaise=True)
         self._close.setText("×")
         self._close.setToolTip("Hide these notes")
         self._close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._close.clicked.connect(self._dismiss)
-        layout = row(self.urgent, self._show, self.lock, self.notes, None, self._close, spacing=10)
+        layout = row(
+            self.urgent, self._show, self.referred, self.lock, self.notes, None, self._close, spacing=10
+        )
         layout.setContentsMargins(8, 2, 4, 0)
         self.setLayout(layout)
         review.changed.connect(self.refresh)
@@ -95,18 +106,25 @@ class Notices(QWidget):
             self.urgent.setText(text + f", and {more:,} more" * bool(more))
         lock = "This library is read-only, so nothing can be changed." * review.library.read_only
         if signed := study.signoff.signature:
-            lock = f"Signed by {signed.name}, {moment_text(signed.when)}, and locked. Amend it under Report."
+            lock = (
+                f"Signed by {signed.name}, {moment_text(signed.when)}, and locked. Study, Amend unlocks it."
+            )
         self.lock.setText(lock)
         one_lead = ["Analysed on one lead, so no second lead checks the labels."] * (
             len(study.analysis.leads) < 2
         )
         self.notes.setText(" ".join(filter(None, [self._rhythm, *one_lead, *study.recording.info.warnings])))
         noted = self.notes.text() not in ("", self._dismissed)
+        # Whoever referred the beats needs no reminder; whoever takes the study over does.
+        taking_over = review.library.reviewer.role == "cardiologist" or study.signoff.ready
+        referred = len(study.queue.referred) if taking_over and not lock else 0
+        self.referred.setText(f"Show {count_text(referred, 'beat')} referred to the cardiologist")
         for widgets, shown in (
+            ((self.referred,), referred),
             ((self.urgent, self._show), self._urgent),
             ((self.lock,), lock),
             ((self.notes, self._close), noted),
-            ((self,), self._urgent or lock or noted),
+            ((self,), self._urgent or referred or lock or noted),
         ):
             for widget in widgets:
                 widget.setVisible(bool(shown))

@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 # A baseline stays this near its own edge of the paper: any further in, and two leads would run together.
 MOST_OF_A_LANE = 0.8
 # Peaks of neighbouring leads seldom point at each other, so leads this much too tall still read well.
-TOLERATED_CROWDING = 1.2
+TOLERATED_CROWDING = 1.35
 
 
 def reach_of(values: np.ndarray) -> np.ndarray:

@@ -69,7 +69,12 @@ class Navigation(QObject):
             self.step_among(review.selection, direction, name, review.move_cursor)
 
     def step_among(
-        self, samples: np.ndarray, direction: int, name: str, go: Callable[[float], None] | None = None
+        self,
+        samples: np.ndarray,
+        direction: int,
+        name: str,
+        go: Callable[[float], None] | None = None,
+        remark: Callable[[int], str] | None = None,
     ) -> None:
         """Go to the next or the previous of sorted `samples`, round the end, and say which one it is."""
         review = self._review
@@ -80,7 +85,8 @@ class Navigation(QObject):
         found = self._beside(samples, direction, int(SAME_BEAT_S * review.study.fs))
         found = int(samples[0 if direction > 0 else -1]) if found is None else found
         (go or review.go_to)(found)
-        review.said.emit(f"{name}: {np.searchsorted(samples, found) + 1:,} of {len(samples):,}")
+        place = f"{name}: {np.searchsorted(samples, found) + 1:,} of {len(samples):,}"
+        review.said.emit(f"{place}, {remark(found)}" if remark else place)
 
     def _beside(self, samples: np.ndarray, direction: int, beyond: int = 0) -> int | None:
         start = self._review.cursor + direction * beyond

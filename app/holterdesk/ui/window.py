@@ -95,7 +95,7 @@ class MainWindow(QMainWindow):
             self.tasks.drop(review)
             self._drop_workspace()
             self._show_worklist()
-            self.worklist.select(review.study.id)
+            self.worklist.reveal(review.study.id)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if event.spontaneous() and not self._may_quit():
@@ -215,6 +215,7 @@ class MainWindow(QMainWindow):
         self.status.show_reviewer(self.library.reviewer)
         if self.workspace:
             self.workspace.review.display.changed.emit()
+            self.workspace.notices.refresh()
 
     def _open_manual(self, page: str) -> None:
         self.manual = self.manual or Manual(self)

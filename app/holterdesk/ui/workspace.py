@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from holterdesk.errors import HolterdeskError
-from holterdesk.ui.actions import Actions, Handlers
+from holterdesk.ui.actions import Actions, Handlers, key_of
 from holterdesk.ui.editing import Editing
 from holterdesk.ui.header import Identity, Notices
 from holterdesk.ui.review import Review
@@ -20,6 +20,7 @@ from holterdesk.ui.widgets import ask_text, row
 
 # The tab that gives the whole height to the strip, with all its leads.
 STRIP_TAB = "Strip"
+QUEUE_TAB, REPORT_TAB = "Queue", "Report"
 # The strip's share of the height until the user drags the divider, under an ordinary view and a tall one.
 STRIP_SHARES = {False: 0.49, True: 0.39}
 OTHER_WINDOWS_POLL_MS = 2000
@@ -104,6 +105,8 @@ class Workspace(QWidget):
     def perform(self, action: str) -> None:
         """Do one of `actions.ACTIONS`. The view in sight has the first say."""
         measuring = action == "escape" and self.pane.viewport.calipers
+        if action == "referred":
+            self.show_view(QUEUE_TAB)
         if not measuring and self.view and self.view.handle(action):
             return
         if action in DIALOGS:
@@ -156,11 +159,33 @@ class Workspace(QWidget):
             "previous_view": lambda: tabs.setCurrentIndex((tabs.currentIndex() - 1) % tabs.count()),
             "adapt": adapting.retrain,
             "adapted": lambda: self.pane.navigation.step_among(
-                adapting.changed_beats, 1, "Changed by retraining"
+                adapting.changed_beats, 1, "Changed by retraining", remark=adapting.change_text
             ),
             "auto_adapt": lambda: review.edit(lambda: models.set_automatic(not models.automatic)),
             "refer": self._refer,
+            "mark_ready": partial(self._sign_off, "ready", "This study is already marked as ready."),
+            "sign": self._sign,
+            "amend": partial(
+                self._sign_off, "amend", "Only a signed study is amended. This one is open to edits."
+            ),
         }
+
+    def _sign_off(self, step: str, refusal: str) -> None:
+        """Press the Report tab's button for this step, if the study is at that step."""
+        self.show_view(REPORT_TAB)
+        button = getattr(self.view, step)
+        if button.isVisible():
+            button.click()
+        else:
+            self.review.said.emit(refusal)
+
+    def _sign(self) -> None:
+        """Nobody is asked to sign a report that has not been before them."""
+        if self.titles[self.tabs.currentIndex()] == REPORT_TAB:
+            self._sign_off("sign", "This study is already signed.")
+        else:
+            self.show_view(REPORT_TAB)
+            self.review.said.emit(f"Read the report, then press Sign or {key_of('sign')}.")
 
     def _refer(self) -> None:
         review = self.review

@@ -108,3 +108,9 @@ def test_a_ten_second_record_shows_its_rhythm_group(empty_desk):
     empty_desk.open(SimulatedRecording(10, events=False))
     assert empty_desk.workspace.notices.notes.isVisible()
     assert empty_desk.workspace.notices.notes.text().startswith("Rhythm group: ")
+
+
+def test_a_click_on_the_patient_opens_the_details_ready_for_a_name_with_a_space(desk):
+    desk.on_dialog(lambda dialog: (desk.press("Ctrl+A"), desk.type("Lucja Roe"), desk.press("Return")))
+    desk.click(desk.workspace.identity)
+    assert desk.study.patient.name == "Lucja Roe"

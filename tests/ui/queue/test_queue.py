@@ -20,10 +20,10 @@ def by_person(desk):
 
 
 def go_to_a_group(desk, queue):
-    for _ in queue.listing.questions:
-        if len(queue.question.members) > 9:
-            break
-        desk.press("Down")
+    """The largest, whichever the model makes it."""
+    sizes = [len(each.members) for each in queue.listing.questions]
+    desk.press(*["Down"] * sizes.index(max(sizes)))
+    assert len(queue.question.members) > 2
     return queue.question
 
 
@@ -43,7 +43,7 @@ def test_one_key_answers_one_beat_and_undo_asks_it_again_with_the_labels_restore
     desk.settle()
     assert by_person(desk) == {asked: "F"}
     assert queue.question.sample != asked
-    assert queue.footer.progress.text().startswith("1 answered")
+    assert queue.footer.progress.text().startswith("1 beat answered")
     desk.press("Ctrl+Z")
     desk.settle()
     assert queue.question.sample == asked
@@ -63,7 +63,7 @@ def test_retraining_does_not_swap_the_question_under_the_reviewers_eyes(desk, qu
 def test_a_group_answer_spares_the_member_that_a_person_labelled(desk, queue):
     desk.click(queue.footer.automatic)
     question = go_to_a_group(desk, queue)
-    distant = queue.panel.members[-1]
+    distant = [tile for tile in queue.panel.members if tile.sample is not None][-1]
     odd = distant.sample
     assert odd == question.members[question.members != question.sample][-1]
     desk.click(distant)
@@ -138,8 +138,22 @@ def test_retraining_can_wait_show_its_changes_and_be_taken_back(desk, queue):
     assert queue.footer.outcome.text().startswith(f"Retraining changed {len(changed)} beat")
     desk.press("D")
     assert desk.review.cursor in changed
+    assert desk.status.endswith(f"was {unadapted[desk.review.beat_near(desk.review.cursor)]}, now F")
     assert desk.workspace.pane.controls.selection_text.text().startswith("F by the adapted model")
 
     desk.on_dialog(lambda dialog: desk.press("End", "Return"))
     desk.window.commands["versions"].trigger()
     assert np.array_equal(desk.study.beats.symbol, unadapted)
+
+
+def test_whoever_takes_a_study_over_is_led_to_the_referred_beats(desk, queue):
+    asked, notice = queue.question, desk.workspace.notices.referred
+    desk.review.edit(lambda: desk.study.queue.refer(asked, "Aberrant?"))
+    assert not notice.isVisible()
+    desk.review.edit(lambda: desk.study.signoff.mark_ready(desk.library.reviewer))
+    desk.show("Summary")
+    assert notice.isVisible()
+    desk.click(notice)
+    assert desk.workspace.view is queue
+    assert [each.sample for each in queue.listing.questions] == [asked.sample]
+    assert queue.panel.note.text() == "Referred. Aberrant?"

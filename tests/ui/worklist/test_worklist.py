@@ -54,3 +54,20 @@ def test_a_backup_is_a_whole_library(desk, tmp_path):
     desk.settle()
     with holterdesk.open_library(tmp_path / "copy.sqlite") as copy:
         assert len(copy.study(desk.study.id).beats) == len(desk.study.beats)
+
+
+def test_enter_opens_the_one_study_that_a_search_finds(desk):
+    desk.study.set_details(patient=Patient("H-17", "Lucja Roe"))
+    desk.press("Ctrl+W", "Ctrl+F")
+    desk.type("roe")
+    desk.press("Return")
+    assert desk.study.patient.identifier == "H-17"
+
+
+def test_an_old_search_does_not_hide_the_study_just_closed(desk):
+    study_id = desk.study.id
+    desk.press("Ctrl+W", "Ctrl+F")
+    desk.type("nobody")
+    desk.window.open_study(study_id)
+    desk.press("Ctrl+W")
+    assert desk.window.worklist.current.id == study_id

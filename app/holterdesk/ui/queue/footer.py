@@ -42,7 +42,10 @@ class QueueFooter(QWidget):
         self._show_adaptation()
 
     def show_progress(self, progress: QueueProgress) -> None:
-        parts = [f"{progress.answered:,} answered", remaining_text(progress.remaining_errors)]
+        parts = [
+            f"{count_text(progress.answered, 'beat')} answered",
+            remaining_text(progress.remaining_errors),
+        ]
         parts += [f"leads disagree on {count_text(progress.rejected, 'beat')}"] * bool(progress.rejected)
         parts += [f"{progress.skipped:,} skipped"] * bool(progress.skipped)
         parts += [f"{progress.referred:,} referred"] * bool(progress.referred)

@@ -43,7 +43,7 @@ class Verdicts(QWidget):
                 line = QRectF(0, at * VERDICT_PX + 4, width, 16)
                 painter.setFont(font())
                 painter.setPen(QColor(theme.text))
-                lead = painter.fontMetrics().elidedText(verdict.lead, Qt.TextElideMode.ElideRight, 52)
+                lead = painter.fontMetrics().elidedText(verdict.lead, Qt.TextElideMode.ElideMiddle, 52)
                 painter.drawText(line, 0, lead)
                 sureness = f"{verdict.confidence:.0%}" if verdict.votes else "too noisy"
                 painter.drawText(line, Qt.AlignmentFlag.AlignRight, sureness)
@@ -61,12 +61,13 @@ class QuestionPanel(QWidget):
         super().__init__()
         self._review = review
         self._shown: tuple[object, ...] = ()  # all that the tiles' traces depend on
-        self.reason, self.standing = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self.reason, self.standing = ElidedLabel(role="heading"), label(wrap=True)
         self.note = label(role="doubt", wrap=True)
         self.verdicts = Verdicts()
         self.beat, self.usual = BeatTile(review, large=True), BeatTile(review, large=True)
         self.members = [BeatTile(review, large=False) for _ in range(2 * MEMBERS_SHOWN)]
         self._typical, self._distant = ElidedLabel(role="muted"), ElidedLabel(role="muted")
+        self.beat.setToolTip("The faint trace behind it is the beat on the right")
         for tile in (self.beat, *self.members):
             tile.clicked.connect(review.go_to)
 
@@ -74,7 +75,13 @@ class QuestionPanel(QWidget):
         words.setFixedWidth(150)
         column = QVBoxLayout(words)
         column.setContentsMargins(4, 0, 4, 0)
-        for widget in (label("Each lead says", "muted"), self.verdicts, self.standing, self.note):
+        for widget in (
+            label("Each lead says", "muted"),
+            self.verdicts,
+            label("Its label", "muted"),
+            self.standing,
+            self.note,
+        ):
             column.addWidget(widget)
         column.addStretch(1)
 
@@ -103,7 +110,7 @@ class QuestionPanel(QWidget):
         self.verdicts.show_verdicts(review.study.verdicts(sample))
         beat_row = review.beat_near(sample, 0)
         standing = "X, an artefact" if beat_row is None else describe_beat(review, beat_row, "\n")
-        self.standing.setText(f"Now {standing}")
+        self.standing.setText(standing)
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
         )
@@ -137,7 +144,7 @@ class QuestionPanel(QWidget):
         typical = others[:MEMBERS_SHOWN].tolist()
         distant = others[MEMBERS_SHOWN:][-MEMBERS_SHOWN:].tolist()
         heading = f"Typical of the {len(others):,} similar beats" if distant else "Similar beats"
-        self._typical.setText(heading if typical else "No similar beats hang on this one.")
+        self._typical.setText(heading if typical else "No other beat goes with this question.")
         self._distant.setText("The most distant of them" if distant else "")
         for tile, member in zip_longest(self.members, typical + distant):
             values = None if member is None else read_beat(self._review, member)

@@ -126,6 +126,8 @@ class QueueView(View):
     def handle(self, action: str) -> bool:
         if action == "queue_filter":
             self.listing.next_filter()
+        elif action == "referred":
+            self.listing.filter.setCurrentText(REFERRED)
         elif action == "back":
             self._go_back()
         elif not self.question:

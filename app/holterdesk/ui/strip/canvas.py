@@ -28,7 +28,8 @@ from holterdesk.ui.theme import colours, font, tint
 TIME_ROW_PX = 15
 GUTTER_PX = 44
 CALIBRATION_S = 0.2
-MIN_RR_TEXT_PX = 34
+# The room an interval needs between two labels, the more that a question mark takes, and its own width.
+MIN_RR_TEXT_PX, DOUBT_PX, RR_TEXT_PX = 34, 16, 21
 MIN_TIME_SPACING_PX = 150
 NAME_PX = 15  # under each baseline, in the gutter
 REACH_STEP_MV = 0.25  # baselines move in steps, so that they stand still among beats of much one height
@@ -220,16 +221,24 @@ class StripCanvas(QWidget):
     def _paint_intervals(self, painter: QPainter, frame: Frame) -> None:
         study, theme = self.review.study, colours()
         rows = frame.rows(study.beats.sample)
-        samples = study.beats.sample[max(rows.start - 1, 0) : rows.stop + 1]
+        rows = slice(max(rows.start - 1, 0), rows.stop + 1)
+        samples = study.beats.sample[rows]
         x, rr_s = (
             np.clip(frame.x(samples), frame.area.left(), frame.area.right()),
             np.diff(samples) / study.fs,
         )
         broken = overlap(study.unreadable, samples[:-1], samples[1:]) > 0
         painter.setFont(font(10))
-        for at in np.flatnonzero((np.diff(x) >= MIN_RR_TEXT_PX) & ~broken).tolist():
+        # Fast beats leave no room between their labels, and theirs are the intervals that matter most.
+        crowded = np.diff(frame.x(samples)) < MIN_RR_TEXT_PX + DOUBT_PX * study.beats.rejected[rows][:-1]
+        for at in np.flatnonzero(
+            (np.diff(x) >= np.where(crowded, RR_TEXT_PX, MIN_RR_TEXT_PX)) & ~broken
+        ).tolist():
             painter.setPen(QColor(theme.urgent if rr_s[at] >= study.criteria.pause_s else theme.muted))
             between = QRectF(x[at], 1, x[at + 1] - x[at], LABEL_ROW_PX)
+            if crowded[at]:
+                between = QRectF(between.center().x() - RR_TEXT_PX / 2, LABEL_ROW_PX, RR_TEXT_PX, 11)
+                painter.fillRect(between, tint(theme.paper, 0.7))
             painter.drawText(between, _CENTRED, f"{1000 * rr_s[at]:.0f}")
 
     def _paint_comparison(self, painter: QPainter, frame: Frame, comparison: LabelComparison) -> None:

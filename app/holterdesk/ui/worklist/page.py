@@ -137,7 +137,7 @@ class Worklist(QWidget):
         self.setFocusProxy(self.table)
 
         self.search.textChanged.connect(self.refresh)
-        self.search.returnPressed.connect(self.table.setFocus)
+        self.search.returnPressed.connect(self._finish_search)
         header.sortIndicatorChanged.connect(self.refresh)
         self.table.doubleClicked.connect(self._open)
         self.table.selectionModel().currentChanged.connect(self._offer)
@@ -161,9 +161,8 @@ class Worklist(QWidget):
             return
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         entries.sort(key=lambda entry: _cells(entry)[header.sortIndicatorSection()][1], reverse=descending)
-        self._count.setText(
-            f"{len(entries):,} {'study' if len(entries) == 1 else 'studies'} in {self._library.path.name}"
-        )
+        studies = f"{len(entries):,} {'study' if len(entries) == 1 else 'studies'}"
+        self._count.setText(f"{studies}{' found' * bool(search)} in {self._library.path.name}")
         self._count.setToolTip(tooltip(str(self._library.path)))
         if search:
             self.empty.say("No study matches", "Clear the search to see them all.")
@@ -188,6 +187,17 @@ class Worklist(QWidget):
         place = len(self.studies.running) + (ids.index(study_id) if study_id in ids else 0)
         self.table.setCurrentIndex(self.studies.index(place, 0))
         self._offer()
+
+    def reveal(self, study_id: int) -> None:
+        """Select this study, and drop a search that would hide it."""
+        if all(entry.id != study_id for entry in self.studies.entries):
+            self.search.clear()
+        self.select(study_id)
+
+    def _finish_search(self) -> None:
+        self.table.setFocus()
+        if len(self.studies.entries) == 1:
+            self._open()
 
     def _replace(self, running: list[Task], entries: list[StudyEntry]) -> None:
         current = self.current
