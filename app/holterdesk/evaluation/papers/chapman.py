@@ -5,10 +5,16 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import wfdb
 
 from holterdesk.analysis.spans import no_spans
 from holterdesk.errors import HolterdeskError
+from holterdesk.evaluation.diagnoses import (
+    ATRIAL_FIBRILLATION,
+    SINUS_BRADYCARDIA,
+    SINUS_RHYTHM,
+    SINUS_TACHYCARDIA,
+    read_diagnoses,
+)
 from holterdesk.evaluation.papers.beat_table import BeatTable, open_lead_ii_first
 from holterdesk.evaluation.papers.learners import fit_model, fit_svm, standardising
 from holterdesk.evaluation.papers.measures import accuracies
@@ -22,23 +28,18 @@ from holterdesk.progress import Progress, part_of
 
 # SNOMED CT codes. Sinus tachycardia is missing from the paper's list, but the database puts it in GSVT.
 _CODES_OF_GROUP = {
-    "AFIB": {"164889003", "164890007"},
-    "GSVT": {"427084000", "426761007", "713422000", "233896004", "233897008", "195101003"},
-    "SB": {"426177001"},
-    "SR": {"426783006", "427393009"},
+    "AFIB": {ATRIAL_FIBRILLATION, "164890007"},
+    "GSVT": {SINUS_TACHYCARDIA, "426761007", "713422000", "233896004", "233897008", "195101003"},
+    "SB": {SINUS_BRADYCARDIA},
+    "SR": {SINUS_RHYTHM, "427393009"},
 }
 _LABEL_OF_BLOCK = {"164909002": "L", "59118001": "R"}
 # Chosen by cross-validation on the training records.
 _RHYTHM_SVM = partial(fit_svm, penalty=100, gamma=0.03)
 
 
-def _diagnoses(data: DataFolder, record: str) -> set[str]:
-    comments = wfdb.rdheader(str(data.path(record).resolve())).comments
-    return {code for line in comments if line.startswith("Dx:") for code in line[3:].strip().split(",")}
-
-
 def group_of(data: DataFolder, record: str) -> str:
-    diagnoses = _diagnoses(data, record)
+    diagnoses = read_diagnoses(data.path(record))
     for group, codes in _CODES_OF_GROUP.items():
         if codes & diagnoses:
             return group
@@ -47,7 +48,7 @@ def group_of(data: DataFolder, record: str) -> str:
 
 def beat_label_of(data: DataFolder, record: str) -> str:
     """The label of the record's beats where its diagnoses tell it: a bundle branch block, or sinus rhythm."""
-    diagnoses = _diagnoses(data, record)
+    diagnoses = read_diagnoses(data.path(record))
     blocks = [label for code, label in _LABEL_OF_BLOCK.items() if code in diagnoses]
     if len(blocks) == 1:
         return blocks[0]

@@ -15,11 +15,11 @@ from holterdesk.analysis.labels import S, classes_of
 from holterdesk.analysis.network import Array, Weights, save_weights
 from holterdesk.analysis.shapes import beat_shapes
 from holterdesk.analysis.spans import inside, merge_spans, no_spans
+from holterdesk.evaluation.diagnoses import chapman_rhythms
 from holterdesk.evaluation.reference import Reference, read_reference
 from holterdesk.evaluation.splits import AFDB_TRAINING, DS1, SVDB, DataFolder
 from holterdesk.evaluation.training.material import Material, load_material
 from holterdesk.evaluation.training.noise import NoiseBank
-from holterdesk.evaluation.training.waves import chapman_rhythms
 from holterdesk.methods.published.detectors import detect_with, pan_tompkins
 from holterdesk.progress import Progress, no_progress, part_of
 

@@ -1,6 +1,5 @@
 """Training records, ready to be varied: at the working rate and in units of their own beats' height."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +9,10 @@ from holterdesk.analysis.conditioning import condition, working_ratio
 from holterdesk.analysis.detection import scan_signal
 from holterdesk.analysis.network import Weights
 from holterdesk.analysis.spans import Spans, no_spans
+from holterdesk.evaluation.diagnoses import plain_sinus_records
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.splits import DataFolder
 from holterdesk.recordings import open_recording
-
-# SNOMED CT: sinus bradycardia and sinus rhythm; premature, escape and fusion beats, and their patterns.
-_SINUS_RHYTHMS = {"426177001", "426783006"}
-_ECTOPY = {"17338001", "284470004", "251173003", "11157007", "251180001", "75532003", "426995002", "13640000"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +37,10 @@ def load_material(data: DataFolder, record: str) -> Material:
 def load_resting_material(data: DataFolder, detector: Weights) -> list[Material]:
     """Chapman's ten-second records of plain sinus rhythm: by their diagnoses, every beat is normal."""
     records = []
-    for header in sorted((data.root / "chapman").glob("*.hea")):
-        diagnoses = set(re.findall(r"\d{7,}", header.read_text("utf-8", "replace").partition("Dx:")[2]))
-        if diagnoses & _SINUS_RHYTHMS and not diagnoses & _ECTOPY:
-            recording = open_recording(header)
-            scan = scan_signal(recording.read(), recording.fs, detector)
-            position = scan.beats()[1:-1]
-            if len(position) > 4:
-                records.append(Material(scan.scaled, position, np.full(len(position), "N"), no_spans()))
+    for path in plain_sinus_records(data):
+        recording = open_recording(path)
+        scan = scan_signal(recording.read(), recording.fs, detector)
+        position = scan.beats()[1:-1]
+        if len(position) > 4:
+            records.append(Material(scan.scaled, position, np.full(len(position), "N"), no_spans()))
     return records

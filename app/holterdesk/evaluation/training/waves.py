@@ -21,8 +21,8 @@ from holterdesk.analysis.waves import (
     T_WAVE,
     wave_logits,
 )
-from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.delineation import read_marked_waves
+from holterdesk.evaluation.diagnoses import chapman_rhythms
 from holterdesk.evaluation.splits import LUDB_TRAINING, TRAINING_NOISE, DataFolder
 from holterdesk.progress import Progress, no_progress
 
@@ -35,8 +35,6 @@ SPEEDS = (0.8, 1.45)
 # their parts stretched separately within these limits: the rest before the P wave, P, PQ, QRS, ST and T.
 STRETCHES = np.array([(0.08, 1.3), (0.85, 1.3), (0.6, 3.5), (0.9, 1.6), (0.4, 1.3), (0.85, 1.2)])
 PEAK_WIDTH_SAMPLES = 2.0
-# ludb holds few patients without P waves, so Chapman's records teach that from their diagnoses alone.
-ATRIAL_FIBRILLATION, SINUS_RHYTHMS = "164889003", ("426177001", "426783006", "427084000")
 # P waves fill more of the time than this in any sinus rhythm.
 MIN_P_SHARE = 0.06
 
@@ -111,21 +109,8 @@ def _marked_leads(path: Path) -> list[_Lead]:
     return leads
 
 
-def chapman_rhythms(data: DataFolder) -> list[tuple[Path, bool]]:
-    """Chapman's records in a sinus rhythm (True: they have P waves) and in atrial fibrillation (False)."""
-    records = []
-    for header in sorted((data.root / "chapman").glob("*.hea")):
-        diagnoses = header.read_text(encoding="latin-1").partition("Dx:")[2]
-        fibrillating = ATRIAL_FIBRILLATION in diagnoses
-        if fibrillating or any(code in diagnoses for code in SINUS_RHYTHMS):
-            records.append((header.with_suffix(""), not fibrillating))
-    if not records:
-        raise HolterdeskError(f"The Chapman records are not in {data.root / 'chapman'}.")
-    return records
-
-
 def _diagnosed_leads(data: DataFolder) -> tuple[list[_Lead], list[_Lead]]:
-    """Leads without P waves, and leads with them."""
+    """Leads without P waves, and leads with them. ludb holds few without, so these are Chapman's."""
     leads: tuple[list[_Lead], list[_Lead]] = ([], [])
     for path, has_p_waves in chapman_rhythms(data):
         leads[has_p_waves].extend(_Lead(scaled, {}, (0, len(scaled))) for scaled in _conditioned(path))

@@ -1,0 +1,37 @@
+"""The diagnoses of the Chapman records, which their headers give as SNOMED CT codes."""
+
+import re
+from pathlib import Path
+
+from holterdesk.errors import HolterdeskError
+from holterdesk.evaluation.splits import DataFolder
+
+ATRIAL_FIBRILLATION = "164889003"
+SINUS_BRADYCARDIA, SINUS_RHYTHM, SINUS_TACHYCARDIA = "426177001", "426783006", "427084000"
+# Premature, escape and fusion beats, and their patterns.
+_ECTOPY = {"17338001", "284470004", "251173003", "11157007", "251180001", "75532003", "426995002", "13640000"}
+
+
+def read_diagnoses(record: Path) -> set[str]:
+    header = record.with_suffix(".hea").read_text("latin-1")
+    return {code for line in re.findall(r"Dx:.*", header) for code in re.findall(r"\d+", line)}
+
+
+def chapman_rhythms(data: DataFolder) -> list[tuple[Path, bool]]:
+    """The records in a sinus rhythm (True: they have P waves) and in atrial fibrillation (False)."""
+    known = {ATRIAL_FIBRILLATION, SINUS_BRADYCARDIA, SINUS_RHYTHM, SINUS_TACHYCARDIA}
+    return [(path, ATRIAL_FIBRILLATION not in codes) for path, codes in _diagnosed(data) if codes & known]
+
+
+def plain_sinus_records(data: DataFolder) -> list[Path]:
+    """The records in which, by their diagnoses, every beat is normal."""
+    resting = {SINUS_BRADYCARDIA, SINUS_RHYTHM}
+    return [path for path, codes in _diagnosed(data) if codes & resting and not codes & _ECTOPY]
+
+
+def _diagnosed(data: DataFolder) -> list[tuple[Path, set[str]]]:
+    folder = data.root / "chapman"
+    records = [header.with_suffix("") for header in sorted(folder.glob("*.hea"))]
+    if not records:
+        raise HolterdeskError(f"The Chapman records are not in {folder}.")
+    return [(record, read_diagnoses(record)) for record in records]
