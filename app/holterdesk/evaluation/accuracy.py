@@ -15,6 +15,7 @@ from holterdesk.analysis.spans import merge_spans, no_spans
 from holterdesk.evaluation.reference import Reference, read_reference
 from holterdesk.evaluation.scoring import (
     LEARNING_PERIOD_S,
+    MATCH_WINDOW_S,
     Tally,
     beat_tallies,
     confusion_matrix,
@@ -129,7 +130,7 @@ def score_analysis(reference: Reference, analysis: Analysis) -> Score:
         flutter=analysis.flutter,
     ).by_kind
     af = merge_spans(np.array([(each.start, each.end) for each in found["af"]]))
-    margin = 0.15 * reference.fs
+    margin = MATCH_WINDOW_S * reference.fs
     hidden_beats = [
         np.diff(np.searchsorted(reference.sample, [pause.start + margin, pause.end - margin]))[0]
         for pause in found["pause"]

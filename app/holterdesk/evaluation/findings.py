@@ -9,7 +9,7 @@ from holterdesk.analysis.conditioning import WORKING_FS, condition, working_rati
 from holterdesk.analysis.findings import find_af
 from holterdesk.analysis.flutter import find_flutter
 from holterdesk.analysis.labels import classes_of
-from holterdesk.analysis.spans import no_spans, overlap
+from holterdesk.analysis.spans import no_spans
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.scoring import Tally, episode_tallies
 from holterdesk.evaluation.splits import AFDB_UNSEEN, MITDB, DataFolder
@@ -47,15 +47,8 @@ def evaluate_flutter(
             read_reference(data.path(record)).flutter * float(working_ratio(recording.fs))
         ).astype(np.int64)
         ours = find_flutter(condition(recording.read(), recording.fs).mv.T, WORKING_FS)
-        found, true = overlap(ours, *theirs.T), overlap(theirs, *ours.T)
-        by_episode += Tally(*(int(each.sum()) for each in (found > 0, found == 0, true > 0, true == 0)))
-        samples = (
-            found.sum(),
-            np.diff(theirs).sum() - found.sum(),
-            true.sum(),
-            np.diff(ours).sum() - true.sum(),
-        )
-        by_duration += Tally(*(float(each / WORKING_FS) for each in samples))
+        episodes, duration = episode_tallies(theirs, ours, WORKING_FS, learning_s=0)
+        by_episode, by_duration = by_episode + episodes, by_duration + duration
         hours += recording.n_samples / recording.fs / 3600
     return {"episodes": by_episode.as_json(), "duration_s": by_duration.as_json(), "hours": hours}
 

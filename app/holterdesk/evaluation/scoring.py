@@ -155,10 +155,14 @@ def _run_lengths(
 
 
 def episode_tallies(
-    theirs: Spans, ours: Spans, fs: float, excused: Iterable[Spans] = ()
+    theirs: Spans,
+    ours: Spans,
+    fs: float,
+    excused: Iterable[Spans] = (),
+    learning_s: float = LEARNING_PERIOD_S,
 ) -> tuple[Tally, Tally]:
     """By episode (any overlap confirms one) and in seconds. Ours are not false within `excused`."""
-    learning = merge_spans(np.array([0, LEARNING_PERIOD_S * fs]))
+    learning = merge_spans(np.array([0, learning_s * fs]))
     theirs, ours = subtract_spans(theirs, learning), subtract_spans(ours, learning)
     found, true = overlap(ours, *theirs.T), overlap(theirs, *ours.T)
     false = np.diff(ours)[:, 0] - overlap(merge_spans(theirs, *excused), *ours.T)
