@@ -90,8 +90,10 @@ def _holds_labels(path: Path) -> bool:
         return False
     if content.startswith(LABELS_MARK):
         return True
-    marks = _annotations(content) if content.endswith(b"\0\0") else None
-    return bool(marks and marks.whole and marks.samples)
+    # Only its end mark tells a file of labels from other bytes, unless its suffix does.
+    is_named = path.suffix.lower() == ".atr"
+    marks = _annotations(content) if is_named or content.endswith(b"\0\0") else None
+    return bool(marks and (marks.whole or is_named) and marks.samples)
 
 
 def _annotations(content: bytes) -> Annotations | None:

@@ -36,10 +36,10 @@ def import_recording(desk: Desk, request: Request, again: bool, progress: Progre
         with database.reading() as connection:
             if (twin := find_twin(connection)) is not None:
                 return twin, False
-            header = spool.header
-            if studies.find_studies(connection, signal_digest=spool.digest):
-                warnings = (*header.info.warnings, _SAME_SIGNAL)
-                header = replace(header, info=replace(header.info, warnings=warnings))
+            seen_before = studies.find_studies(connection, signal_digest=spool.digest)
+        warnings = spool.header.info.warnings + (request.labels.warnings if request.labels else ())
+        warnings += (_SAME_SIGNAL,) if seen_before else ()
+        header = replace(spool.header, info=replace(spool.header.info, warnings=warnings))
 
         analysis = setup.analyze(spool, patient, part_of(progress, _READ, _ANALYSED))
         computed: dict[str, object] = {"analysis": analysis}

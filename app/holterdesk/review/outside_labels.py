@@ -36,6 +36,7 @@ LabelSource = AnyPath | HasLabels
 class OutsideLabels:
     sample: np.ndarray  # sorted, distinct, within the recording; at least one
     symbol: np.ndarray
+    warnings: tuple[str, ...]  # what was wrong with their file
 
     def cover(self, samples: np.ndarray, fs: float) -> np.ndarray:
         margin = COVER_MARGIN_S * fs
@@ -87,7 +88,7 @@ def load_labels(source: LabelSource, recording: Recording) -> OutsideLabels:
     if not usable.any():
         raise HolterdeskError("These labels hold no beat that lies within the recording.")
     sample, first = np.unique(sample[usable], return_index=True)
-    return OutsideLabels(sample, symbol[usable][first].astype("U1"))
+    return OutsideLabels(sample, symbol[usable][first].astype("U1"), getattr(source, "warnings", ()))
 
 
 def import_labels(state: StudyState, labels: OutsideLabels) -> Change:
@@ -117,4 +118,4 @@ def compare_labels(state: StudyState, labels: OutsideLabels) -> LabelComparison:
     only_ours = labels.cover(beats.sample, fs)
     only_ours[beat[beat >= 0]] = False
     ours = pick(beats.symbol, beat, NO_BEAT)
-    return LabelComparison(labels.sample, labels.symbol, ours, beats.sample[only_ours])
+    return LabelComparison(labels.sample, labels.symbol, labels.warnings, ours, beats.sample[only_ours])
