@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import holterdesk
 from holterdesk.cli import COMMANDS, main
 from holterdesk.recordings.simulator import SimulatedRecording, write_record
 
@@ -68,3 +69,30 @@ def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!\w+:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8"))):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_scripting_page_names_the_whole_public_interface(in_demo_folder):
+    prose = BLOCK.sub("", (ROOT / "docs" / PAGE_OF_COMMANDS).read_text("utf-8"))
+    code = "".join(blocks(ROOT / "docs" / PAGE_OF_COMMANDS, "python"))
+
+    def named(text):
+        return set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", text))))
+
+    def members(thing):
+        return {name for name in dir(thing) if not name.startswith("_")}
+
+    assert set(holterdesk.__all__) <= named(prose) | set(re.findall(r"holterdesk\.(\w+)", code))
+    sections = dict(section.split("\n", 1) for section in prose.split("\n## ")[1:])
+    with holterdesk.open_library("library.sqlite") as library:
+        study = library.analyze("demo")
+        assert members(holterdesk.open_recording("demo")) <= named(sections["Signals"])
+        assert members(library) <= named(sections["Library"])
+        assert members(study) <= named(sections["Study"])
+        rows = sections["Study"].splitlines()
+        for part in ("queue", "models", "groups", "events", "strips", "diary", "signoff"):
+            (row,) = (row for row in rows if f"`{part}`" in row.partition(" | ")[0])
+            assert members(getattr(study, part)) <= named(row), part
+
+
+def test_the_examples_import_from_no_submodule():
+    assert not [block for page in PAGES for block in blocks(page, "python") if "from holterdesk." in block]

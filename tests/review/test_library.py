@@ -260,3 +260,13 @@ def test_a_recording_of_one_sample_is_refused_as_too_short(library, tmp_path):
     (tmp_path / "dot.dat").write_bytes(b"\1\0")
     with pytest.raises(HolterdeskError, match="too short"):
         library.analyze(tmp_path / "dot")
+
+
+def test_a_label_file_that_is_cut_short_is_imported_with_a_warning(library, simulated, tmp_path):
+    header = write_record(simulated, tmp_path / "cut")
+    labels = header.with_suffix(".atr")
+    labels.write_bytes(labels.read_bytes()[:100])
+    study = library.analyze(header, labels=True)
+    warning = "cut.atr is cut short; its last labels may be missing."
+    assert warning in study.recording.info.warnings
+    assert study.import_labels(labels) == [warning]

@@ -11,7 +11,7 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.recordings.recording import Patient
 from holterdesk.review.arguments import as_instance, as_text
 from holterdesk.review.journal import Change, Journal
-from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
+from holterdesk.review.models import NO_MODEL, adapt, find_inheritance
 from holterdesk.review.state import StudyState
 from holterdesk.store import packing, studies
 from holterdesk.store.identity import same_person
@@ -63,7 +63,7 @@ def set_details(journal: Journal, details: Mapping[str, Any]) -> None:
 
     change = journal.commit(plan)
     if change and "inherited" in change.values and (had_model or change.results):
-        PatientModels(journal).adapt()
+        adapt(journal)
 
 
 def set_conclusion(state: StudyState, text: str) -> Change | None:

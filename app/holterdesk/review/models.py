@@ -96,11 +96,6 @@ class PatientModels:
         state = self._journal.state
         return state.lesson not in (_fitted_lesson(state), state.values.get("learned"))
 
-    def adapt(self) -> Adaptation:
-        while (adaptation := self.adopt(self.propose())) is None:
-            pass
-        return adaptation
-
     def propose(self) -> Proposal:
         """Fit a model to the answers so far. This changes nothing, so editing can go on meanwhile."""
         from holterdesk.analysis.adaptation import apply_patient_model, fit_patient_model
@@ -185,6 +180,14 @@ class PatientModels:
 
         self._journal.commit(plan)
         return Adaptation(number, changed)
+
+
+def adapt(journal: Journal) -> Adaptation:
+    """Fit a model and put it to use; again, if the answers changed meanwhile."""
+    models = PatientModels(journal)
+    while (adaptation := models.adopt(models.propose())) is None:
+        pass
+    return adaptation
 
 
 def find_inheritance(

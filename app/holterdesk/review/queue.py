@@ -54,42 +54,6 @@ class Queue:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
 
-    def questions(self, limit: int | None = None, *, only_disagreement: bool = False) -> list[Question]:
-        from holterdesk.analysis.questions import rank_questions
-
-        if limit is not None and (limit := as_integer(limit, "The limit")) < 0:
-            raise HolterdeskError(f"The limit on questions cannot be negative, as {limit} is.")
-        state = self._journal.state
-        deferred = list(_deferred(state).values())
-        open_rows = _open_rows(state)
-        open_rows[_rows_at(state, [question.sample for question in deferred])] = False
-        decisive = {row: why for row, why in decisive_rows(state).items() if open_rows[row]}
-        for question in deferred:
-            open_rows[_rows_at(state, question.members)] = False
-        open_rows[list(decisive)] = True
-
-        questions = []
-        if open_rows.any() and limit != 0:
-            for candidate in rank_questions(
-                state.analysis,
-                state.beliefs,
-                state.answers,
-                open_rows=open_rows,
-                decisive=decisive,
-                limit=limit,
-                only_disagreement=only_disagreement,
-            ):
-                sample = state.analysis.sample
-                row, members = candidate.row, sample[candidate.members]
-                verdicts = lead_verdicts(state, row)
-                questions.append(
-                    Question(
-                        int(sample[row]), candidate.reason, members, bool(candidate.disagreement), verdicts
-                    )
-                )
-        questions += [question for question in deferred if question.disagreement or not only_disagreement]
-        return questions[:limit]
-
     @property
     def skipped(self) -> list[Question]:
         return [each for each in _deferred(self._journal.state).values() if each.status == "skipped"]
@@ -157,6 +121,41 @@ class Queue:
             return Change(action, description, "", note or status, sample, values=values)
 
         self._journal.commit(plan)
+
+
+def ask(state: StudyState, limit: int | None, only_disagreement: bool = False) -> list[Question]:
+    """The open questions, most useful first; then the skipped ones, then the referred ones."""
+    from holterdesk.analysis.questions import rank_questions
+
+    if limit is not None and (limit := as_integer(limit, "The limit")) < 0:
+        raise HolterdeskError(f"The limit on questions cannot be negative, as {limit} is.")
+    deferred = list(_deferred(state).values())
+    open_rows = _open_rows(state)
+    open_rows[_rows_at(state, [question.sample for question in deferred])] = False
+    decisive = {row: why for row, why in decisive_rows(state).items() if open_rows[row]}
+    for question in deferred:
+        open_rows[_rows_at(state, question.members)] = False
+    open_rows[list(decisive)] = True
+
+    questions = []
+    if open_rows.any() and limit != 0:
+        for candidate in rank_questions(
+            state.analysis,
+            state.beliefs,
+            state.answers,
+            open_rows=open_rows,
+            decisive=decisive,
+            limit=limit,
+            only_disagreement=only_disagreement,
+        ):
+            sample = state.analysis.sample
+            row, members = candidate.row, sample[candidate.members]
+            verdicts = lead_verdicts(state, row)
+            questions.append(
+                Question(int(sample[row]), candidate.reason, members, bool(candidate.disagreement), verdicts)
+            )
+    questions += [question for question in deferred if question.disagreement or not only_disagreement]
+    return questions[:limit]
 
 
 def answer(state: StudyState, samples: np.ndarray, symbols: np.ndarray | str) -> Change | None:

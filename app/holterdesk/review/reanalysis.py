@@ -12,7 +12,7 @@ from holterdesk.review.analysis_setup import Setup
 from holterdesk.review.arguments import as_leads
 from holterdesk.review.journal import Change, Journal
 from holterdesk.review.labelling import NO_ROW, Grouping
-from holterdesk.review.models import NO_MODEL, PatientModels, find_inheritance
+from holterdesk.review.models import NO_MODEL, adapt, find_inheritance
 from holterdesk.review.state import StudyState
 
 
@@ -53,7 +53,7 @@ def reanalyze(
 
     journal.commit(plan)
     if had_model:
-        PatientModels(journal).adapt()
+        adapt(journal)
 
 
 def describe_analysis(analysis: Analysis, leads: list[str]) -> str:

@@ -11,7 +11,7 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.review.arguments import as_integer, as_text
 from holterdesk.review.desk import Reviewer, as_reviewer
 from holterdesk.review.journal import Change, EditConflict, Journal
-from holterdesk.review.queue import Queue
+from holterdesk.review.queue import Queue, ask
 from holterdesk.review.state import State, StudyState
 from holterdesk.review.wording import counted
 from holterdesk.store import packing, studies
@@ -39,12 +39,8 @@ class Signoff:
         self._render = render
 
     @property
-    def state(self) -> State:
-        return self._journal.state.stage
-
-    @property
     def locked(self) -> bool:
-        return self.state is State.SIGNED
+        return self._journal.state.stage is State.SIGNED
 
     @property
     def version(self) -> int:
@@ -91,7 +87,7 @@ class Signoff:
             (unconfirmed, "urgent finding", "No verdict yet on {}."),
         )
         warnings = [text.format(counted(number, noun)) for number, noun, text in open_items if number]
-        if not warnings and queue.questions(limit=1):
+        if not warnings and ask(state, limit=1):
             warnings.append("The review queue still has open questions.")
         return warnings
 
@@ -116,7 +112,7 @@ class Signoff:
         change = Change(
             "sign",
             f"Signed version {version}",
-            seen.state,
+            seen._journal.state.stage,
             State.SIGNED,
             values={"stage": State.SIGNED.value, f"signature/{version}": signature},
             undo_role=UndoRole.BARRIER,

@@ -26,9 +26,9 @@ from holterdesk.review.groups import Groups
 from holterdesk.review.history import Edit
 from holterdesk.review.journal import Journal
 from holterdesk.review.labelling import NO_BEAT
-from holterdesk.review.models import Adaptation, PatientModels
+from holterdesk.review.models import Adaptation, PatientModels, adapt
 from holterdesk.review.outside_labels import LabelComparison, LabelSource
-from holterdesk.review.queue import LeadVerdict, Question, Queue, answer, lead_verdicts
+from holterdesk.review.queue import LeadVerdict, Question, Queue, answer, ask, lead_verdicts
 from holterdesk.review.signoff import Signoff
 from holterdesk.review.state import State
 from holterdesk.review.strips import Strips
@@ -140,7 +140,7 @@ class Study:
 
     def questions(self, limit: int | None = None, *, only_disagreement: bool = False) -> list[Question]:
         """The review queue, most useful first; then the skipped questions, then the referred ones."""
-        return self.queue.questions(limit, only_disagreement=only_disagreement)
+        return ask(self._journal.state, limit, only_disagreement)
 
     def verdicts(self, sample: int) -> tuple[LeadVerdict, ...]:
         """What each analysis lead made of a beat; nothing for a beat that was not detected."""
@@ -149,7 +149,7 @@ class Study:
 
     def adapt(self) -> Adaptation:
         """Retrain this patient's model from the answers, and apply it. Undone with the last answer."""
-        return self.models.adapt()
+        return adapt(self._journal)
 
     # Edits of beats
 
@@ -188,10 +188,14 @@ class Study:
         stretch = as_stretch(start, end, self.n_samples)
         self._journal.commit(lambda state: beat_edits.mark_readable(state, *stretch))
 
-    def import_labels(self, labels: LabelSource) -> None:
-        """Start from the labels in a file. No model changes them, and they change no reviewer's label."""
+    def import_labels(self, labels: LabelSource) -> list[str]:
+        """Start from the labels in a file, and return its warnings.
+
+        No model changes them, and they change no reviewer's label.
+        """
         loaded = outside_labels.load_labels(labels, self.recording)
         self._journal.commit(lambda state: outside_labels.import_labels(state, loaded))
+        return list(loaded.warnings)
 
     def compare_labels(self, labels: LabelSource) -> LabelComparison:
         loaded = outside_labels.load_labels(labels, self.recording)
@@ -268,23 +272,45 @@ class Study:
 
     # Files
 
-    def report(self, path: AnyPath, **options: Any) -> list[str]:
+    def report(
+        self,
+        path: AnyPath,
+        *,
+        paper: str | None = None,
+        full_disclosure: bool = False,
+        anonymous: bool = False,
+        overwrite: bool = False,
+        progress: Progress = no_progress,
+    ) -> list[str]:
         """Write the PDF, and return any warnings.
 
-        Options: paper, full_disclosure, anonymous, overwrite, progress. Without any of the first three, a
-        signed study gives the very PDF that was signed.
+        Without any of the first three options, a signed study gives the very PDF that was signed.
         """
-        return self._journal.desk.writers.write_report(self, self._target(path), **options)
+        return self._journal.desk.writers.write_report(
+            self,
+            self._target(path),
+            paper=paper,
+            full_disclosure=full_disclosure,
+            anonymous=anonymous,
+            overwrite=overwrite,
+            progress=progress,
+        )
 
-    def export(self, path: AnyPath, **options: Any) -> list[Path]:
-        """Write what the suffix asks for, and return the files.
-
-        Options: kind, anonymous, overwrite, progress.
-        """
-        if study_file.is_study_file(path) and options.get("kind") is None:
-            options.pop("kind", None)
+    def export(
+        self,
+        path: AnyPath,
+        *,
+        kind: str | None = None,
+        anonymous: bool = False,
+        overwrite: bool = False,
+        progress: Progress = no_progress,
+    ) -> list[Path]:
+        """Write what `kind` or else the suffix asks for, and return the files."""
+        options: dict[str, Any] = {"anonymous": anonymous, "overwrite": overwrite, "progress": progress}
+        if kind is None and study_file.is_study_file(path):
             return [self.save_as(path, **options)]
-        return self._journal.desk.writers.export_study(self, self._target(path), **options)
+        kind = None if kind is None else as_text(kind)
+        return self._journal.desk.writers.export_study(self, self._target(path), kind=kind, **options)
 
     def save_as(
         self,
