@@ -23,9 +23,6 @@ def test_reference_labels_agree_with_the_wfdb_package(data, name):
     beats = np.isin(theirs.symbol, list(LABELS))
     assert np.array_equal(labels.sample, theirs.sample[beats])
     assert np.array_equal(labels.symbol, np.array(theirs.symbol)[beats])
-    assert [name for _, name in labels.rhythms] == [
-        note.strip("(\0") for note in theirs.aux_note if note[:1] == "("
-    ]
 
 
 def test_every_beat_symbol_is_read_back(tmp_path):

@@ -26,8 +26,6 @@ _NEVER_LABELS = (".hea", ".dat", ".mat", ".edf", ".bdf")
 class Labels:
     sample: np.ndarray  # sorted and distinct, at the recording's rate
     symbol: np.ndarray  # WFDB beat symbols
-    rhythms: list[tuple[int, str]]  # where each rhythm starts, and its WFDB name, such as "AFIB"
-    source: str  # the file's name
     warnings: tuple[str, ...] = ()
 
 
@@ -47,11 +45,11 @@ def read_labels(path: str | os.PathLike[str], recording: Recording) -> Labels:
     if size_of(file) > MAX_LABEL_BYTES:
         raise HolterdeskError(f"{file.name} is too large to be a file of beat labels.")
     content = read_start(file, MAX_LABEL_BYTES)
-    warnings, rhythms = [], []
+    warnings = []
     if content.startswith(LABELS_MARK):
         samples, symbols, fs = read_ishne_labels(file, content)
     elif marks := _annotations(content):
-        samples, symbols, rhythms = np.array(marks.samples), np.array(marks.symbols, "U1"), marks.rhythms
+        samples, symbols = np.array(marks.samples), np.array(marks.symbols, "U1")
         # Unless the file says otherwise its times count frames, which may each hold several samples.
         header = header_beside(file)
         fs = marks.fs or (read_header(header).fs if header else None)
@@ -68,9 +66,7 @@ def read_labels(path: str | os.PathLike[str], recording: Recording) -> Labels:
     if not within.all():
         warnings.append(f"Labels that lie outside the recording are left out: {np.sum(~within):,}.")
     distinct, first = np.unique(samples[within].astype(np.int64), return_index=True)
-    rhythms = [(round(sample * scale), name) for sample, name in rhythms]
-    rhythms = [(sample, name) for sample, name in rhythms if 0 <= sample < recording.n_samples]
-    return Labels(distinct, symbols[within][first], rhythms, file.name, tuple(warnings))
+    return Labels(distinct, symbols[within][first], tuple(warnings))
 
 
 def _label_file(path: Path) -> Path:

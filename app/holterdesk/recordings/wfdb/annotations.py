@@ -10,7 +10,7 @@ from holterdesk.recordings.text.decoding import decode_field
 # Code 30, a beat met while an analyser was still learning, is read as unclassifiable.
 _SYMBOLS = dict(enumerate("NLRaVFJASEj/Q", 1)) | {25: "B", 30: "Q", 31: "!", 34: "e", 35: "n", 37: "x"}
 _SYMBOLS |= {38: "f", 41: "r"}
-_NOTE, _RHYTHM, _LAST_CODE = 22, 28, 49
+_NOTE, _LAST_CODE = 22, 49
 _SKIP, _TEXT = 59, 63
 
 
@@ -18,13 +18,12 @@ _SKIP, _TEXT = 59, 63
 class Annotations:
     samples: list[int] = field(default_factory=list)
     symbols: list[str] = field(default_factory=list)
-    rhythms: list[tuple[int, str]] = field(default_factory=list)
     fs: float | None = None  # where the file states what its times count
     whole: bool = False  # whether it ends with its end mark
 
 
 def parse_annotations(content: bytes) -> Annotations | None:
-    """The beats and rhythms in `content`, or None if it is no annotation file."""
+    """The beats in `content`, or None if it is no annotation file."""
     words = np.frombuffer(content, "<u2", len(content) // 2).tolist()
     found = Annotations()
     position = sample = last_code = 0
@@ -41,9 +40,7 @@ def parse_annotations(content: bytes) -> Annotations | None:
         elif code == _TEXT:
             text = decode_field(content[2 * position : 2 * position + value])
             position += (value + 1) // 2
-            if last_code == _RHYTHM and text.startswith("("):
-                found.rhythms.append((sample, text[1:]))
-            elif last_code == _NOTE and (rate := re.fullmatch(r"## time resolution: (\d{1,9}\.?\d*)", text)):
+            if last_code == _NOTE and (rate := re.fullmatch(r"## time resolution: (\d{1,9}\.?\d*)", text)):
                 found.fs = float(rate[1]) or None
         elif code <= _LAST_CODE:
             sample, last_code = sample + value, code
