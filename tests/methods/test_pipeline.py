@@ -143,3 +143,11 @@ def test_accuracy_on_unseen_patients_keeps_its_floors(data):
 def test_a_healthy_heart_raises_few_false_alarms(data):
     score = gross(score_records(DataFolder(data), ["nsrdb/16265", "nsrdb/16272"]).values())
     assert score.per_hour(score.beats["V"].false + score.beats["S"].false) <= 2
+
+
+def test_the_noise_of_a_real_hook_up_holds_no_pause(data):
+    recording = open_recording(data / "formats/edf/example.edf")
+    analysis = analyze(recording.read(0, round(200 * recording.fs)), recording.fs)
+    start, end = analysis.sample[:-1], analysis.sample[1:]
+    readable = overlap(analysis.unreadable, start, end) == 0
+    assert (end - start)[readable].max() < 2 * recording.fs

@@ -12,6 +12,8 @@ from holterdesk.analysis.spans import Spans, merge_spans, spans_where
 # Where the detector is this unsure on average, over ten seconds, its beats are guesses.
 _UNREADABLE_DOUBT = 0.55
 _DOUBT_WINDOWS = 5
+# Between two such stretches, a lull no longer than this is more of the same.
+_LULL_WINDOWS = 4
 # An interval this long could be reported as a pause, so it must be shown to be quiet.
 _LONG_INTERVAL = round(1.8 * WORKING_FS)
 # Left out of such an interval: the T wave of the beat before, and the P wave of the beat after.
@@ -82,16 +84,19 @@ def find_unreadable(
         smooth(np.bincount(peaks // WINDOW, weights, windows).astype(np.float32), _DOUBT_WINDOWS)
         for weights in (2 * np.minimum(peak_probability, 1 - peak_probability), peak_probability)
     )
-    guessed = spans_where(doubt > _UNREADABLE_DOUBT * (beat_mass + 0.5)) * WINDOW
+    guessed = merge_spans(spans_where(doubt > _UNREADABLE_DOUBT * (beat_mass + 0.5)), gap=_LULL_WINDOWS)
 
     edges = np.r_[-_AFTER_BEAT, beats, scaled.shape[1] + _BEFORE_BEAT]
     noisy = []
     for i in np.flatnonzero(np.diff(edges) >= _LONG_INTERVAL):
         between = slice(edges[i] + _AFTER_BEAT, edges[i + 1] - _BEFORE_BEAT)
         live = ~absent[:, between].any(axis=1)
-        if not (np.ptp(scaled[live, between], axis=1) < _QUIET_SWING).any():
+        # Specks of noise that were taken for beats are no taller than what lies between them.
+        around = slice(max(edges[i] - _BEFORE_BEAT, 0), edges[i + 1] + _BEFORE_BEAT)
+        height = np.minimum(np.ptp(scaled[live, around], axis=1), 1)
+        if not (np.ptp(scaled[live, between], axis=1) < _QUIET_SWING * height).any():
             noisy.append((between.start, between.stop))
-    return merge_spans(lost, guessed, np.array(noisy))
+    return merge_spans(lost, guessed * WINDOW, np.array(noisy))
 
 
 def _ramp(x: np.ndarray, low: float, high: float) -> np.ndarray:
