@@ -6,6 +6,7 @@ Time runs along the last axis but one, and channels along the last.
 
 import hashlib
 import zipfile
+import zlib
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -63,9 +64,9 @@ def softmax(x: np.ndarray) -> np.ndarray:
 def load_weights(path: Path) -> Weights:
     """The arrays of an .npz file. Reading one never runs code."""
     try:
-        with np.load(path, allow_pickle=False) as arrays:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             return dict(arrays)
-    except (OSError, ValueError, zipfile.BadZipFile) as error:
+    except (OSError, EOFError, ValueError, zipfile.BadZipFile, zlib.error) as error:
         raise HolterdeskError(
             f"The model file {path} cannot be read ({error}). Install Holterdesk again."
         ) from error
