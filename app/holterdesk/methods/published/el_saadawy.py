@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from holterdesk.methods.published.intervals import Intervals
+from holterdesk.methods.published.intervals import RrAround
 from holterdesk.methods.published.lead_signal import RATE_HZ, band_pass
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.methods.published.wavelets import SEGMENT, db8_matrix
@@ -12,7 +12,7 @@ from holterdesk.recordings.recording import Patient
 BAND_HZ = (0.5, 40.0)
 
 
-def _segment_length(rr: Intervals, patient: Patient) -> np.ndarray:
+def _segment_length(rr: RrAround, patient: Patient) -> np.ndarray:
     return np.maximum(rr.before, rr.after) * RATE_HZ
 
 

@@ -12,7 +12,7 @@ LONGEST_RR_S = 6.0
 USUAL_RR_S = 0.8
 
 
-class Intervals(NamedTuple):
+class RrAround(NamedTuple):
     """One value a beat, in seconds."""
 
     time: np.ndarray
@@ -20,7 +20,7 @@ class Intervals(NamedTuple):
     after: np.ndarray
 
 
-def rr_intervals(sample: np.ndarray, fs: float, unreadable: Spans) -> Intervals:
+def rr_intervals(sample: np.ndarray, fs: float, unreadable: Spans) -> RrAround:
     """An interval that is unknown, at either end or across unreadable signal, is taken from those nearby."""
     rr = np.r_[0, np.minimum(np.diff(sample) / fs, LONGEST_RR_S), 0]
     known = np.r_[False, overlap(unreadable, sample[:-1], sample[1:]) == 0, False]
@@ -28,7 +28,7 @@ def rr_intervals(sample: np.ndarray, fs: float, unreadable: Spans) -> Intervals:
         rr = np.interp(np.arange(len(rr)), np.flatnonzero(known), rr[known])
     else:
         rr = np.full(len(rr), USUAL_RR_S)
-    return Intervals(sample / fs, rr[:-1], rr[1:])
+    return RrAround(sample / fs, rr[:-1], rr[1:])
 
 
 def mean_of_past(values: np.ndarray, time: np.ndarray, seconds: float) -> np.ndarray:

@@ -6,7 +6,7 @@ trained model holds them as one matrix.
 
 import numpy as np
 
-from holterdesk.methods.published.intervals import Intervals, mean_of_past
+from holterdesk.methods.published.intervals import RrAround, mean_of_past
 from holterdesk.methods.published.lead_signal import windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.recordings.recording import Patient
@@ -15,7 +15,7 @@ BEFORE, AFTER = 100, 200
 LOCAL_S, AVERAGE_S = 10, 300
 
 
-def _rr_features(rr: Intervals, patient: Patient) -> np.ndarray:
+def _rr_features(rr: RrAround, patient: Patient) -> np.ndarray:
     means = [mean_of_past(rr.before, rr.time, seconds) for seconds in (LOCAL_S, AVERAGE_S)]
     return np.column_stack([rr.before, rr.after, *means])
 

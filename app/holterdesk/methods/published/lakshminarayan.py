@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy import signal as dsp
 
-from holterdesk.methods.published.intervals import Intervals, mean_around
+from holterdesk.methods.published.intervals import RrAround, mean_around
 from holterdesk.methods.published.lead_signal import RATE_HZ, change_rate, windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.recordings.recording import Patient
@@ -41,7 +41,7 @@ def normalised_pre_rr(before: np.ndarray, normal: np.ndarray) -> np.ndarray:
     return before / mean_around(before, NEIGHBOURHOOD, normal)
 
 
-def _rr_features(rr: Intervals, patient: Patient) -> np.ndarray:
+def _rr_features(rr: RrAround, patient: Patient) -> np.ndarray:
     normal = rr.before >= PREMATURE_RATIO * mean_around(rr.before, NEIGHBOURHOOD)
     average, local = np.full(len(rr.before), rr.before.mean()), mean_around(rr.before, LOCAL_REACH)
     return np.column_stack([rr.before, rr.after, average, local, normalised_pre_rr(rr.before, normal)])

@@ -8,7 +8,7 @@ import numpy as np
 from holterdesk.analysis.signal import Signal
 from holterdesk.analysis.spans import Spans
 from holterdesk.methods.published.detectors import r_peaks_near
-from holterdesk.methods.published.intervals import Intervals, rr_intervals
+from holterdesk.methods.published.intervals import RrAround, rr_intervals
 from holterdesk.methods.published.lead_signal import RATE_HZ, bridge_gaps, change_rate
 from holterdesk.recordings.recording import Patient
 
@@ -22,7 +22,7 @@ class FeatureSet:
     """How a paper turns a beat into numbers."""
 
     # What needs the whole recording but not its signal, one row a beat.
-    context: Callable[[Intervals, Patient], np.ndarray]
+    context: Callable[[RrAround, Patient], np.ndarray]
     # From one lead at RATE_HZ, the R peaks in it and their rows of the context, to (beats, features).
     describe: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pywt
 
-from holterdesk.methods.published.intervals import Intervals
+from holterdesk.methods.published.intervals import RrAround
 from holterdesk.methods.published.lead_signal import windows
 from holterdesk.methods.published.stretches import FeatureSet
 from holterdesk.methods.published.terma import denoise, find_p_and_t
@@ -14,7 +14,7 @@ BEFORE, AFTER = 90, 166
 AUTOREGRESSIVE_ORDER = 4
 
 
-def _context(rr: Intervals, patient: Patient) -> np.ndarray:
+def _context(rr: RrAround, patient: Patient) -> np.ndarray:
     """RR before and after, age and sex; NaN for what is not known."""
     age = np.nan if patient.age_years is None else patient.age_years
     sex = {"F": 0.0, "M": 1.0}.get(patient.sex, np.nan)
