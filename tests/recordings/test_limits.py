@@ -5,8 +5,10 @@ from contextlib import suppress
 
 import pytest
 
+from holterdesk.analysis import conditioning
 from holterdesk.errors import HolterdeskError
 from holterdesk.recordings import open_recording
+from holterdesk.recordings.limits import MIN_FS
 from tests.recordings.writers import (
     COUNTS,
     ECG,
@@ -106,3 +108,8 @@ def test_link_leads_out_of_the_folder_only_if_the_header_lies_there_too(tmp_path
     assert same(open_recording(folder / "rec").read(), ECG)
     with pytest.raises(HolterdeskError, match="outside the record's folder"):
         open_recording(save(folder, "r.hea", "r 1 250\n" + LINE))
+
+
+def test_files_and_analysis_have_the_same_lowest_rate():
+    """Neither layer may import the other, so each states it."""
+    assert MIN_FS == conditioning.MIN_FS

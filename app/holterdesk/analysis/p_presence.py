@@ -1,8 +1,8 @@
 """Whether P waves are there: whether the same small wave precedes a beat and its neighbours."""
 
 import numpy as np
-from scipy import ndimage
 
+from holterdesk.analysis.conditioning import smooth
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
 from holterdesk.analysis.result import MIN_VOTING_WEIGHT
@@ -49,7 +49,7 @@ def p_wave_features(shapes: np.ndarray) -> np.ndarray:
     """(beats, leads, FEATURES) for consecutive conducted beats, whatever the gain."""
 
     def locally(x: np.ndarray) -> np.ndarray:
-        return ndimage.uniform_filter1d(x, NEIGHBOURHOOD, axis=0, mode="reflect")
+        return smooth(x, NEIGHBOURHOOD, axis=0)
 
     stretch = shapes[..., _STRETCH].astype(np.float32)
     height = locally(np.ptp(shapes[..., QRS].astype(np.float32), axis=-1, keepdims=True)).clip(min=0) + 1e-3

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from holterdesk.cli.terminal import warn
 from holterdesk.errors import HolterdeskError
 
 COMMANDS = {
@@ -31,10 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _run(arguments)
     except HolterdeskError as error:
-        print(f"holterdesk: {error}", file=sys.stderr)
+        warn(error)
         return FAILED
     except KeyboardInterrupt:
-        print("holterdesk: cancelled", file=sys.stderr)
+        warn("cancelled")
         return INTERRUPTED
     except BrokenPipeError:  # as under `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

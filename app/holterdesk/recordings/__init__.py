@@ -8,9 +8,9 @@ from holterdesk.recordings.recording import Patient, Recording, RecordingInfo
 from holterdesk.recordings.units import UNITS
 
 if TYPE_CHECKING:
-    from holterdesk.recordings.diary import Diary, DiaryLine, read_diary
+    from holterdesk.recordings.diary import read_diary
     from holterdesk.recordings.folders import find_recordings
-    from holterdesk.recordings.label_files import Labels, find_labels, read_labels
+    from holterdesk.recordings.label_files import find_labels, read_labels
     from holterdesk.recordings.opening import FILE_PATTERNS, open_recording
     from holterdesk.recordings.physionet import PHYSIONET_ADDRESS, download_record
 
@@ -18,9 +18,6 @@ __all__ = [
     "FILE_PATTERNS",
     "PHYSIONET_ADDRESS",
     "UNITS",
-    "Diary",
-    "DiaryLine",
-    "Labels",
     "MissingDetails",
     "Patient",
     "Recording",
@@ -35,9 +32,9 @@ __all__ = [
 
 # The readers load on first use, since the window needs none of them to appear.
 _LOADED_ON_USE = {
-    "diary": ("Diary", "DiaryLine", "read_diary"),
+    "diary": ("read_diary",),
     "folders": ("find_recordings",),
-    "label_files": ("Labels", "find_labels", "read_labels"),
+    "label_files": ("find_labels", "read_labels"),
     "opening": ("FILE_PATTERNS", "open_recording"),
     "physionet": ("PHYSIONET_ADDRESS", "download_record"),
 }
