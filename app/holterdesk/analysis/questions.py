@@ -188,7 +188,7 @@ class _Queue:
         if not self._seen[group] and self._group_size[group] < _LEAST_GROUP:
             reasons.append("A novel shape, unlike this patient's other beats")
         elif not self._seen[group]:
-reasons.append("No beat of this shape has been confirmed yet")
+            reasons.append("No beat of this shape has been confirmed yet")
         if not reasons:
             reasons.append(
                 f"It stands for beats that could be {CLASS_NAMES[rival]}, not {CLASS_NAMES[outcome]}"
