@@ -1,13 +1,15 @@
 """PR, QRS and QT of the averaged normal beat."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from holterdesk.analysis.beats import Beats
+from holterdesk.analysis.findings.intervals import beats_inside
 from holterdesk.analysis.labels import N
 from holterdesk.analysis.signal import Signal
-from holterdesk.analysis.spans import Spans, inside, no_spans
+from holterdesk.analysis.spans import Spans, no_spans
 
 # QT follows the rate, so only beats whose intervals are this near the usual one are averaged; in a short or
 # irregular record that has too few of those, the wider limit applies.
@@ -44,7 +46,7 @@ def measure_intervals(signal: Signal, beats: Beats, *, af: Spans | None = None) 
 
     Beats outside `af` are preferred. If the average has to be made of beats in AF it has no PR.
     """
-    in_af = inside(no_spans() if af is None else af, beats.sample)
+    in_af = beats_inside(no_spans() if af is None else af, beats.sample)
     usual, rr, step = _usual_beats(beats, ~in_af)
     sinus = len(usual) >= (ENOUGH_BEATS if in_af.any() else MIN_BEATS)
     if not sinus:
@@ -104,9 +106,9 @@ def _averaged_leads(signal: Signal, usual: np.ndarray) -> tuple[list[np.ndarray]
     pieces, present = [], []
     done = -1
     for first in usual[np.linspace(0, len(usual), STRETCHES, endpoint=False).astype(int)]:
-        chosen = usual[(usual >= first) & (usual > done) & (usual < first + STRETCH_S * signal.fs)]
-        if first <= done or not len(chosen):
+        if first <= done:
             continue
+        chosen = usual[slice(*np.searchsorted(usual, [first, math.ceil(first + STRETCH_S * signal.fs)]))]
         done, start = chosen[-1], max(first - margin, 0)
         stretch = condition(signal.read(start, done + margin), signal.fs)
         near = np.rint((chosen - start) * ratio).astype(np.int64)

@@ -77,6 +77,7 @@ class StudyState:
         self.known: dict[str, Any] = {}
         self.computing: dict[str, threading.Lock] = {}
         self._load = load
+        self._earlier_findings: Findings | None = None  # the last worked out, until this state has its own
         # Those of the model before this one, so that the next question after an undo comes at once.
         self._earlier_beliefs: dict[tuple[int, int | None], Adapted] = {}
 
@@ -95,6 +96,7 @@ class StudyState:
             if not vars(StudyState)[name].sources & changed:
                 following.known[name] = value
         following.known.update(known or {})
+        following._earlier_findings = self.known.get("findings", self._earlier_findings)
         following._earlier_beliefs = self._earlier_beliefs
         if "beliefs" in self.known and changed & set(_MODEL):
             following._earlier_beliefs = {self._model_key: self.beliefs}
@@ -213,6 +215,7 @@ class StudyState:
 
     @_derived(*_FINDINGS)
     def findings(self) -> Findings:
+        earlier, self._earlier_findings = self._earlier_findings, None
         return compute_findings(
             self.beats,
             fs=self.recording.fs,
@@ -223,6 +226,7 @@ class StudyState:
             start=self.start,
             criteria=self.criteria,
             decisions=self.decisions,
+            earlier=earlier,
         )
 
     @_derived(*_FINDINGS)

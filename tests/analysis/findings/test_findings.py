@@ -256,3 +256,14 @@ def test_importing_findings_and_intervals_loads_no_scipy():
     code = "from holterdesk.analysis import delineation, findings; print('scipy' in sys.modules)"
     path = f"import sys; sys.path[:] = {sys.path!r}; "
     assert subprocess.check_output([sys.executable, "-c", path + code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(
+    ("symbols", "rr_s", "unreadable"),
+    [("NNV" * 40, 0.5, []), ("N" * 120, 1.5, []), ("N" * 120, 0.5, [(20_000, 30_000)])],
+)
+def test_findings_from_before_an_edit_change_nothing(findings_of, symbols, rr_s, unreadable):
+    edited = {"unreadable": unreadable, "decider": Decider.PERSON}
+    afresh = findings_of(symbols, rr_s, **edited)
+    reusing = findings_of(symbols, rr_s, **edited, earlier=findings_of("N" * 120, 0.5))
+    assert (reusing.episodes, reusing.summary) == (afresh.episodes, afresh.summary)

@@ -1,6 +1,7 @@
 """Episodes: the stretches of a recording that a reviewer reads one by one."""
 
 from collections.abc import Iterable
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,8 @@ def measure_episodes(
         "pause": duration_s >= criteria.urgent_pause_s,
     }.get(kind, np.zeros(len(bounds), bool))
 
-    kinds = np.full(len(bounds), kind, object)
     known_rate = np.where(np.isnan(rate), np.array(None), rate)
-    columns = kinds, start, end, duration_s, beats, known_rate, np.array(status), fast, sustained, urgent
-    return list(map(Episode._make, zip(*(column.tolist() for column in columns), strict=True)))
+    measures = (column.tolist() for column in (start, end, duration_s, beats, known_rate))
+    flags = (column.tolist() for column in (fast, sustained, urgent))
+    # A week has tens of thousands, and `Episode._make` would run Python code for each.
+    return list(map(tuple.__new__, repeat(Episode), zip(repeat(kind), *measures, status, *flags)))

@@ -54,7 +54,7 @@ class Findings:
     by_kind: dict[str, list[Episode]] = field(repr=False)  # every kind, in time order, without rejected ones
     rejected_episodes: list[Episode] = field(repr=False)
     rr: Intervals = field(repr=False)  # the beats that count, with S inside AF as N, and their intervals
-    _windows: RateWindows = field(repr=False)
+    _windows: dict[float, RateWindows] = field(repr=False)  # by their length in seconds
     _singles: dict[str, int] = field(repr=False)
     _unknown_beats: int = field(repr=False)
 
@@ -70,7 +70,7 @@ class Findings:
 
     @cached_property
     def summary(self) -> Summary:
-        intervals, windows = self.rr, self._windows
+        intervals, windows = self.rr, self._windows[self.criteria.rate_window_s]
         beats = len(intervals.sample)
         by_class = np.bincount(intervals.classes, minlength=Q + 1).tolist()
         paced = by_class[Q] - self._unknown_beats
@@ -122,7 +122,8 @@ class Findings:
         """Rate, ectopy and AF in bins that begin at round clock times."""
         edges = bin_edges(self.n_samples, self.fs, bin_s, self.start)
         readable_af = subtract_spans(_covered(self.by_kind["af"]), self.unreadable)
-        return measure_trends(edges, self.rr, self._windows, self.by_kind, self.unreadable, readable_af)
+        windows = self._windows[self.criteria.rate_window_s]
+        return measure_trends(edges, self.rr, windows, self.by_kind, self.unreadable, readable_af)
 
     def rhythm_at(self, sample: int) -> str:
         """The rhythm in the minute around `sample`, in words, as the diary shows it."""
@@ -170,11 +171,13 @@ def compute_findings(
     start: datetime | None = None,
     criteria: Criteria | None = None,
     decisions: Sequence[EpisodeDecision] = (),
+    earlier: Findings | None = None,
 ) -> Findings:
     """The findings of a study.
 
     `p_wave` has one value for each of `beats`, NaN where it is unknown. `decisions` are oldest first.
     A model's beats inside unreadable signal or flutter are not counted; a person's or imported ones are.
+    The findings from before an edit, as `earlier`, save time and change nothing.
     """
     criteria = criteria or Criteria()
     code = np.ascontiguousarray(beats.symbol, "U1").view(np.uint32)  # numbers compare faster than letters
@@ -218,14 +221,17 @@ def compute_findings(
             settle(f"{prefix}_{pattern}", bounds, intervals)
 
     settle("pause", find_pauses(intervals, criteria.pause_s), intervals)
-    windows = rate_windows(intervals, criteria.rate_window_s)
     min_s = criteria.rate_episode_s
-    lasting = windows if min_s == criteria.rate_window_s else rate_windows(intervals, min_s)
+    known = earlier._windows if earlier and earlier.rr.timed_as(intervals) else {}
+    windows = {
+        length_s: known.get(length_s) or rate_windows(intervals, length_s)
+        for length_s in {criteria.rate_window_s, min_s}
+    }
     for kind, limit_bpm in (
         ("bradycardia", criteria.bradycardia_bpm),
         ("tachycardia", criteria.tachycardia_bpm),
     ):
-        found = find_rate_episodes(intervals, lasting, limit_bpm, min_s, slow=kind == "bradycardia")
+        found = find_rate_episodes(intervals, windows[min_s], limit_bpm, min_s, slow=kind == "bradycardia")
         settle(kind, found, intervals)
 
     unknown = int(np.count_nonzero(counted & (beats.classes == Q) & (code != ord("/")) & (code != ord("f"))))

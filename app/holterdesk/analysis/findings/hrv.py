@@ -92,6 +92,12 @@ def _resample(time_s: np.ndarray, nn_ms: np.ndarray, grid_s: np.ndarray) -> np.n
 
     grid_s = np.clip(grid_s, time_s[0], time_s[-1])
     # An interval that does not begin where the last one ended follows a hole, in which a spline would swing.
-    after_hole = np.r_[False, np.diff(time_s) - nn_ms[1:] / 1000 > SHORTEST_NN_S / 2]
-    in_hole = after_hole[np.searchsorted(time_s, grid_s)]
-    return np.where(in_hole, np.interp(grid_s, time_s, nn_ms), CubicSpline(time_s, nn_ms)(grid_s))
+    before_hole = np.flatnonzero(np.diff(time_s) - nn_ms[1:] / 1000 > SHORTEST_NN_S / 2)
+    edges = np.searchsorted(
+        grid_s.ravel(), time_s[np.column_stack([before_hole, before_hole + 1]).ravel()], side="right"
+    )
+    lengths = np.diff(edges, prepend=0, append=grid_s.size)
+    in_hole = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(grid_s.shape)
+    series = CubicSpline(time_s, nn_ms)(grid_s)
+    series[in_hole] = np.interp(grid_s[in_hole], time_s, nn_ms)
+    return series

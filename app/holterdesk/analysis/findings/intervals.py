@@ -45,6 +45,11 @@ class Intervals:
         length = self._clean_samples_before[last] - self._clean_samples_before[first]
         return np.where(count > 0, 60 * self.fs * count / np.maximum(length, 1), np.nan)
 
+    def timed_as(self, other: "Intervals") -> bool:
+        """Whether the two differ in their labels at most."""
+        same_beats = self.fs == other.fs and np.array_equal(self.sample, other.sample)
+        return same_beats and np.array_equal(self.clean, other.clean)
+
     def bounds(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The samples (n, 2) of pairs of beats."""
         return np.column_stack([self.sample[first], self.sample[last]])
