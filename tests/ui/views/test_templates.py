@@ -3,6 +3,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from holterdesk.reports.templates import beat_shapes
+from holterdesk.ui.views.templates.shapes import steady_sample
 
 
 @pytest.fixture
@@ -130,3 +131,12 @@ def test_one_class_can_be_shown_and_selected_alone(desk, view):
 
     assert view.classes.currentText().startswith(f"Ventricular: {len(ventricular)} beats")
     assert desk.review.selection.tolist() == ventricular.tolist()
+
+
+def test_beats_drawn_of_a_template_are_spread_over_it_and_outlast_an_edit_of_others():
+    samples = np.cumsum(np.random.default_rng(0).integers(250, 350, 100_000))
+    drawn = steady_sample(samples, 80)
+    left = np.delete(samples, np.s_[::10])
+
+    assert np.histogram(drawn, 4, (0, samples[-1]))[0].min() >= 10
+    assert set(drawn) & set(left) <= set(steady_sample(left, 80))

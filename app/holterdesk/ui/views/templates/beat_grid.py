@@ -2,10 +2,11 @@
 
 import numpy as np
 from PySide6.QtCore import QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 
 from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.theme import colours, font, tint
+from holterdesk.ui.views.templates.cards import PICTURES_KEPT, clear_picture
 from holterdesk.ui.views.templates.shapes import Lanes, Shapes
 from holterdesk.ui.views.templates.tiles import TileGrid
 
@@ -20,12 +21,19 @@ def among(sorted_samples: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return sorted_samples[np.searchsorted(sorted_samples[:-1], samples)] == samples
 
 
+def _plot_of(tile: QRect) -> QRect:
+    return tile.adjusted(2, CAPTION_PX, -2, -2)
+
+
 class BeatGrid(TileGrid):
     def __init__(self, review: Review) -> None:
         super().__init__(TILE, "Beats")
         self._review = review
         self.samples = NO_BEATS
         self.typical: np.ndarray | None = None  # (leads, points), drawn faintly behind each beat
+        self._backdrop: QPixmap | None = None
+        self._pictures: dict[tuple[object, ...], QPixmap] = {}
+        review.display.changed.connect(self._forget_pictures)
         self._shapes = Shapes(review, self)
         self._shapes.arrived.connect(self.viewport().update)
         self.picked.connect(self._select)
@@ -41,6 +49,13 @@ class BeatGrid(TileGrid):
     def paintEvent(self, event: QPaintEvent) -> None:
         seen = self.in_sight
         self._shapes.fetch(self.samples[max(seen.start - len(seen), 0) : seen.stop + len(seen)])
+        size, typical = _plot_of(self.tile_rect(0)).size(), self.typical
+        if typical is None or len(typical) != len(self._review.study.analysis.leads):
+            self._backdrop = None
+        else:
+            self._backdrop = self._drawn(typical, size, tint(colours().muted, 0.35))
+        if len(self._pictures) > PICTURES_KEPT:
+            self._forget_pictures()
         super().paintEvent(event)
 
     def paint_tile(self, painter: QPainter, area: QRect, index: int) -> None:
@@ -48,12 +63,11 @@ class BeatGrid(TileGrid):
         row = review.beat_near(self.samples[index], 0)
         if row is None:
             return
-        lanes = Lanes.within(QRectF(area.adjusted(2, CAPTION_PX, -2, -2)), review)
-        if self.typical is not None and len(self.typical) == len(lanes.zero):
-            lanes.paint(painter, self.typical, tint(theme.muted, 0.35))
-        if (shape := self._shapes.of(self.samples[index : index + 1])) is not None:
-            lanes.paint(painter, shape, theme.trace)
-        caption = QRect(area.left() + 4, area.top(), area.width() - 8, CAPTION_PX)
+        plot, caption = _plot_of(area), QRect(area.left() + 4, area.top(), area.width() - 8, CAPTION_PX)
+        if self._backdrop:
+            painter.drawPixmap(plot.topLeft(), self._backdrop)
+        if picture := self._picture(int(self.samples[index]), plot.size()):
+            painter.drawPixmap(plot.topLeft(), picture)
         painter.setFont(font(bold=True))
         painter.setPen(QColor(theme.classes[beats.classes[row]]))
         painter.drawText(
@@ -63,6 +77,23 @@ class BeatGrid(TileGrid):
         painter.setPen(QColor(theme.muted))
         time = review.clock.text(self.samples[index], day=False)
         painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, time)
+
+    def _picture(self, sample: int, size: QSize) -> QPixmap | None:
+        key = sample, self._review.study.analysis.leads, size.width(), size.height()
+        if key not in self._pictures and (shape := self._shapes.of(np.array([sample]))) is not None:
+            self._pictures[key] = self._drawn(shape, size, QColor(colours().trace))
+        return self._pictures.get(key)
+
+    def _drawn(self, shape: np.ndarray, size: QSize, colour: QColor) -> QPixmap:
+        picture = clear_picture(size, self.devicePixelRatioF())
+        with QPainter(picture) as painter:
+            Lanes.within(QRectF(0, 0, size.width(), size.height()), self._review).paint(
+                painter, shape, colour
+            )
+        return picture
+
+    def _forget_pictures(self) -> None:
+        self._pictures = {}
 
     def _select(self) -> None:
         self._review.select(self.samples[self.selected], cursor=self.samples[self.current])

@@ -5,15 +5,16 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 
 from holterdesk.analysis.beats import Decider
-from holterdesk.reports.templates import Template, middle_of, spread
+from holterdesk.reports.templates import Template, middle_of
 from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.theme import colours, font, tint
-from holterdesk.ui.views.templates.shapes import Lanes, Shapes
+from holterdesk.ui.views.templates.shapes import Lanes, Shapes, steady_sample
 from holterdesk.ui.views.templates.tiles import TileGrid
 
 CARD = QSize(104, 116)
 CAPTION_PX = 19
 BEATS_DRAWN = 9
+PICTURES_KEPT = 200
 
 
 def template_name(template: Template) -> str:
@@ -32,22 +33,26 @@ class TemplateCards(TileGrid):
         super().__init__(CARD, "Templates")
         self._review = review
         self.templates: list[Template] = []
-        self._drawn: list[np.ndarray] = []
+        self._beats = review.study.beats
         self._checked: list[bool] = []
-        self._pictures: dict[tuple[int, int, int], QPixmap] = {}
+        self._drawn: dict[int, np.ndarray] = {}  # of the cards that have been in sight
+        self._pictures: dict[tuple[object, ...], QPixmap] = {}  # by what they show, so they outlast an edit
+        review.display.changed.connect(self._forget_pictures)
         self._shapes = Shapes(review, self)
         self._shapes.arrived.connect(self.viewport().update)
 
     def show_templates(self, templates: list[Template], current: int) -> None:
-        beats = self._review.study.beats
-        self.templates, self._pictures = templates, {}
-        self._drawn = [beats.sample[spread(each.rows, BEATS_DRAWN)] for each in templates]
-        self._checked = [bool((beats.decided_by[each.rows] == Decider.PERSON).all()) for each in templates]
+        self.templates, self._beats, self._drawn = templates, self._review.study.beats, {}
+        vouched = self._beats.decided_by == Decider.PERSON
+        self._checked = [bool(vouched[each.rows].all()) for each in templates]
         self.set_count(len(templates), current)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        for index in set(self.in_sight) - set(self._drawn):
+            self._drawn[index] = steady_sample(self._beats.sample[self.templates[index].rows], BEATS_DRAWN)
         self._shapes.fetch(np.concatenate([NO_BEATS, *(self._drawn[index] for index in self.in_sight)]))
-        self._pictures = {key: picture for key, picture in self._pictures.items() if key[0] in self.in_sight}
+        if len(self._pictures) > PICTURES_KEPT:
+            self._forget_pictures()
         super().paintEvent(event)
 
     def paint_tile(self, painter: QPainter, area: QRect, index: int) -> None:
@@ -69,11 +74,15 @@ class TemplateCards(TileGrid):
             painter.setPen(QColor(theme.good))
             painter.drawText(text, align.AlignBottom | align.AlignRight, "✓")
 
+    def _forget_pictures(self) -> None:
+        self._pictures = {}
+
     def _picture(self, index: int, size: QSize) -> QPixmap | None:
-        key = index, size.width(), size.height()
+        kind, leads = self.templates[index].kind, self._review.study.analysis.leads
+        key = self._drawn[index].tobytes(), kind, leads, size.width(), size.height()
         if key not in self._pictures and (shapes := self._shapes.of(self._drawn[index])) is not None:
             picture = self._pictures[key] = clear_picture(size, self.devicePixelRatioF())
-            colour = colours().classes[self.templates[index].kind]
+            colour = colours().classes[kind]
             lanes = Lanes.within(QRectF(0, 0, size.width(), size.height()), self._review)
             with QPainter(picture) as painter:
                 lanes.paint(painter, shapes, tint(colour, 0.22))

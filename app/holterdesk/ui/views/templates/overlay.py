@@ -9,13 +9,13 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, Q
 from PySide6.QtWidgets import QWidget
 
 from holterdesk.progress import Progress
-from holterdesk.reports.templates import beat_shapes, middle_of, spread
+from holterdesk.reports.templates import beat_shapes, middle_of
 from holterdesk.review import Study
 from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.theme import colours, font, tint
 from holterdesk.ui.views.templates.beat_grid import among
 from holterdesk.ui.views.templates.cards import clear_picture
-from holterdesk.ui.views.templates.shapes import Lanes, Shapes
+from holterdesk.ui.views.templates.shapes import Lanes, Shapes, steady_sample
 
 # A fair sample shows the template's spread; its most distant beats are added, since they are what is sought.
 SAMPLE_DRAWN, DISTANT_DRAWN = 80, 40
@@ -76,7 +76,7 @@ class Overlay(QWidget):
     def show_beats(self, typical_first: np.ndarray, kind: int) -> None:
         self._review.tasks.drop(self, "box")
         self._members, self._kind, self._corners = typical_first, kind, []
-        self._sampled = spread(typical_first, SAMPLE_DRAWN)
+        self._sampled = steady_sample(typical_first, SAMPLE_DRAWN)
         self._drawn = np.union1d(self._sampled, typical_first[-DISTANT_DRAWN:])
         self._marked = np.zeros(len(self._drawn), bool)
         self._shapes.fetch(self._drawn)

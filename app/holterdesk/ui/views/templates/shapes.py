@@ -23,6 +23,16 @@ LEAST_SHARE = 0.5
 SPILL = 0.12
 SMALLEST_BEAT_MV = 0.3
 USUAL_GAIN = 10.0
+# 2**32 over the golden ratio: its multiples spread any numbers evenly (Fibonacci hashing).
+_SCRAMBLE = np.uint32(2_654_435_769)
+
+
+def steady_sample(samples: np.ndarray, most: int) -> np.ndarray:
+    """A fair sample, sorted. A beat's lot is its own, so after an edit few new beats have to be read."""
+    if len(samples) > most:
+        lots = samples.astype(np.uint32) * _SCRAMBLE
+        samples = samples[np.argpartition(lots, most)[:most]]
+    return np.sort(samples)
 
 
 class Shapes(QObject):

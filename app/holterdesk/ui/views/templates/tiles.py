@@ -210,9 +210,7 @@ class TileGrid(QAbstractScrollArea):
         painter.restore()
         current = index == self.current
         width = 2 if current and self.hasFocus() else 1
-        colour = (
-            theme.accent if width > 1 or self.selected[index] else theme.muted if current else theme.border
-        )
+        colour = theme.accent if self.selected[index] else theme.muted if current else theme.border
         painter.setPen(QPen(QColor(colour), width, j=Qt.PenJoinStyle.MiterJoin))
         painter.drawRect(QRectF(area).adjusted(width // 2, width // 2, -1, -1))
 

@@ -83,11 +83,11 @@ class TemplatesView(View):
         self.split.setText("Split off" if self._part_selected() else "Split")
         self.split.setEnabled(not review.locked and self.template is not None and len(self.template.rows) > 1)
         self.merge.setEnabled(not review.locked and len(self._selected_groups()) > 1)
-        keys = (
-            ""
-            if review.locked or not len(rows)
-            else "N S V F Q X relabel the selection · Enter confirms it · "
-        )
+        keys = "" if cards.selected.any() else "A click or an arrow selects a template · "
+        if len(rows) and not review.locked:
+            keys += (
+                f"N S V F Q X relabel, and Enter confirms, the {count_text(len(rows), 'selected beat')} · "
+            )
         move = f"{key_of('skip')} switches between templates and beats"
         self.hint.setText(f"{keys}{move} · {key_of('queue_filter')} shows the next class")
 
