@@ -30,10 +30,16 @@ def render_report(
     from holterdesk.reports.pdf.document import typeset
 
     study = study.snapshot()
-    paper = study.settings.paper if paper is None else paper
-    if (size := PAPERS.get(str(paper).capitalize())) is None:
-        raise HolterdeskError(f"There is no paper size {paper!r}. Choose {' or '.join(PAPERS)}.")
+    size = _page_size(study.settings.paper if paper is None else paper)
     return Rendered(*typeset(study, particulars_of(study, anonymous), size, full_disclosure, progress))
+
+
+def render_first_page(study: Study) -> bytes:
+    """For a preview, which need not wait for the strips."""
+    from holterdesk.reports.pdf.document import typeset_first_page
+
+    study = study.snapshot()
+    return typeset_first_page(study, particulars_of(study, False), _page_size(study.settings.paper))
 
 
 def current_report(
@@ -69,3 +75,9 @@ def write_report(
         )
         draft.write_bytes(report.pdf)
     return report.warnings
+
+
+def _page_size(paper: str) -> tuple[float, float]:
+    if (size := PAPERS.get(str(paper).capitalize())) is None:
+        raise HolterdeskError(f"There is no paper size {paper!r}. Choose {' or '.join(PAPERS)}.")
+    return size

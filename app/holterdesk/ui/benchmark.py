@@ -55,6 +55,7 @@ class _Paints(QObject):
         before, began = self.count, time.perf_counter()
         act()
         _wait(lambda: self.count > before and done())
+        QApplication.processEvents()  # draws what arrived last
         return 1000 * (time.perf_counter() - began)
 
 

@@ -39,7 +39,7 @@ def sign(desk, name="Dr Novak"):
     def fill(dialog):
         said.extend(each.text() for each in dialog.findChildren(QLabel))
         dialog.name.setText(name)
-        dialog.role.setCurrentText("cardiologist")
+        dialog.role.setCurrentText("Cardiologist")
         desk.press("Return")
 
     desk.on_dialog(fill)
@@ -236,7 +236,7 @@ def test_history_lists_edits_newest_first_and_goes_to_their_place(desk):
 
 def test_figures_that_change_behind_the_signing_dialog_are_not_signed(desk, view):
     def fill(dialog):
-        dialog.role.setCurrentText("cardiologist")
+        dialog.role.setCurrentText("Cardiologist")
         desk.study.relabel(desk.study.beats.sample[2:3], "V")
         desk.press("Return")
         assert "changed meanwhile" in dialog.problem.text()
@@ -246,3 +246,20 @@ def test_figures_that_change_behind_the_signing_dialog_are_not_signed(desk, view
     desk.settle()
 
     assert not desk.review.locked
+
+
+def test_page_in_sight_follows_an_edit_first_and_the_rest_when_scrolled_to(desk, view, monkeypatch):
+    monkeypatch.setattr(report_view, "SETTLE_MS", 600_000)
+    earlier, before = view.report, view.preview.viewport().grab().toImage()
+    desk.review.edit(lambda: desk.study.set_details(indication="Palpitations"))
+    desk.settle()
+    early = view.preview.viewport().grab().toImage()
+    assert view.report is earlier
+    assert early != before
+
+    desk.press("End")
+    assert view.place.text() == "updating…"
+    desk.settle()
+    desk.press("Home")
+    assert view.report is not earlier
+    assert view.preview.viewport().grab().toImage() == early

@@ -42,8 +42,19 @@ def typeset(
         if disclose:
             story += full_disclosure(study, particulars.clock, typesetter, part_of(progress, share, 1))
         pdf = io.BytesIO()
-        _Document(pdf, page, study, particulars, typesetter).build(story, canvasmaker=_CountingCanvas)
+        document = _Document(pdf, page, study, particulars, typesetter)
+        document.setProgressCallBack(lambda *_: progress(1, "Setting the pages"))  # a chance to cancel
+        document.build(story, canvasmaker=_CountingCanvas)
         return pdf.getvalue(), typesetter.warnings
+
+
+def typeset_first_page(study: Study, particulars: Particulars, page: tuple[float, float]) -> bytes:
+    """As it stands in the whole report, except that its footer cannot tell the number of pages."""
+    with FONT_LOCK:
+        typesetter, pdf = Typesetter(), io.BytesIO()
+        story = first_page(study, particulars, typesetter, page[1] - TOP_MARGIN - BOTTOM_MARGIN)
+        _Document(pdf, page, study, particulars, typesetter).build(story, canvasmaker=_UncountedCanvas)
+        return pdf.getvalue()
 
 
 def _story(
@@ -117,11 +128,17 @@ class _Document(BaseDocTemplate):
 class _CountingCanvas(Canvas):
     """Each page refers to a form that holds "Page 2 of 7", which is written once the count is known."""
 
+    wording = "Page {page} of {pages}"
+
     def save(self) -> None:
         pages = self.getPageNumber() - 1
         for page in range(1, pages + 1):
             self.beginForm(f"{PAGE_COUNT}-{page}", -30 * mm, -2 * mm, 0, 4 * mm)
             self.setFont(REGULAR, NOTE.fontSize)
-            self.drawRightString(0, 0, f"Page {page} of {pages}")
+            self.drawRightString(0, 0, self.wording.format(page=page, pages=pages))
             self.endForm()
         super().save()
+
+
+class _UncountedCanvas(_CountingCanvas):
+    wording = "Page {page}"

@@ -1,6 +1,7 @@
 """The Summary tab: the figures of the report's first page, each a way into the recording."""
 
 from collections import Counter
+from functools import partial
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFocusEvent
@@ -107,9 +108,10 @@ class SummaryView(FindingsView[Findings]):
         self.banner.setLayout(bar)
         self.columns = [FigureColumn(review) for _ in range(4)]
         waiting = hrv_section(Hrv(0)), intervals_section(WaveIntervals())
-        self.columns[3].show_sections(
-            [Section(title, [Figure(each.name, "…") for each in figures]) for title, figures in waiting]
-        )
+        self._measures = [
+            Section(title, [Figure(each.name, "…") for each in figures]) for title, figures in waiting
+        ]
+        self.columns[3].show_sections(self._measures)
         columns = row(*self.columns)
         for at, share in enumerate((21, 24, 22, 15)):
             columns.setStretch(at, share)
@@ -120,6 +122,13 @@ class SummaryView(FindingsView[Findings]):
         layout.addWidget(self.banner)
         layout.addLayout(columns, 1)
         self.setFocusProxy(self.columns[0])
+
+    def refresh(self) -> None:
+        """HRV and the intervals take longer than all the rest, so each is worked out beside it."""
+        super().refresh()
+        study, run = self.review.study, self.review.tasks.run
+        run(self, lambda _: hrv_section(study.findings.hrv), partial(self._show_measures, 0), key="hrv")
+        run(self, lambda _: intervals_section(study.intervals), partial(self._show_measures, 1), key="waves")
 
     def prepare(self, study: Study) -> Findings:
         findings = study.findings
@@ -136,13 +145,10 @@ class SummaryView(FindingsView[Findings]):
         rejected = int(study.beats.rejected.sum())
         self.unsettled.setText(f"{count_text(rejected, 'beat')} still unsettled" if rejected else "")
         self.criteria.setEnabled(not self.review.locked)
-        # These take longer than all the rest, which does not wait for them.
-        self.review.tasks.run(
-            self,
-            lambda _: [hrv_section(content.hrv), intervals_section(study.intervals)],
-            self.columns[3].show_sections,
-            key="measures",
-        )
+
+    def _show_measures(self, at: int, section: Section) -> None:
+        self._measures[at] = section
+        self.columns[3].show_sections(self._measures)
 
     def _urgent_sections(self, findings: Findings) -> list[Section]:
         """The worst few of each urgent kind."""
@@ -158,7 +164,7 @@ class SummaryView(FindingsView[Findings]):
         counts = Counter(each.title for each in findings.urgent)
         parts = [title + f" ×{count:,}" * (count > 1) for title, count in counts.items()]
         if parts:
-            text = "URGENT   " + "   ·   ".join(parts)
+            text = "URGENT, by kind:   " + "   ·   ".join(parts)
         elif findings.summary.beats:
             limit_s = findings.criteria.urgent_pause_s
             text = f"Nothing urgent found: no V flutter or VF, sustained VT, or pause from {limit_s:g} s."
@@ -168,7 +174,8 @@ class SummaryView(FindingsView[Findings]):
         set_role(self.verdict, "urgent" if parts else "muted")
         fill = tint(colours().urgent, 0.14).name(QColor.NameFormat.HexArgb)
         alarm = f"#banner {{ background: {fill}; border: 1px solid {colours().urgent}; }}"
-        self.banner.setStyleSheet(alarm if parts else "")
+        if (style := alarm if parts else "") != self.banner.styleSheet():
+            self.banner.setStyleSheet(style)
 
     def _open_events(self) -> None:
         self.review.view_asked.emit("Events")

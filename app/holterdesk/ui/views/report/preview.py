@@ -24,6 +24,7 @@ class Preview(QAbstractScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.pages: Pages | None = None
+        self.first_page: Pages | None = None  # newer than `pages`, until the whole report follows
         self.message = "Setting the report…"
         self._pictures: dict[int, QImage] = {}
         self.setAccessibleName("Preview of the report")
@@ -37,12 +38,25 @@ class Preview(QAbstractScrollArea):
         """The one in the middle of the view, counted from 1."""
         return (self.verticalScrollBar().value() + self.viewport().height() // 2) // self._pitch() + 1
 
+    @property
+    def in_sight(self) -> range:
+        """The indices of the pages."""
+        top, pitch = self.verticalScrollBar().value(), self._pitch()
+        count = self.pages.count if self.pages else 0
+        return range(top // pitch, min((top + self.viewport().height()) // pitch + 1, count))
+
+    def show_first_page(self, pdf: bytes | None) -> None:
+        earlier, self.first_page = self.first_page, Pages(pdf) if pdf else None
+        if earlier:
+            earlier.close()
+        self._fit()
+
     def show_pdf(self, pdf: bytes | None, message: str = "") -> None:
         """The place in the report is kept, so that an edit's effect can be watched."""
         earlier, self.pages, self.message = self.pages, Pages(pdf) if pdf else None, message
         if earlier:
             earlier.close()
-        self._fit()
+        self.show_first_page(None)
 
     def handle(self, action: str) -> bool:
         if action in _SCROLLS:
@@ -65,11 +79,12 @@ class Preview(QAbstractScrollArea):
                 painter.drawText(view, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.message)
                 return
             size, ratio = self._page_size(), self.devicePixelRatioF()
-            seen = range(top // pitch, min((top + view.height()) // pitch + 1, self.pages.count))
+            seen = self.in_sight
             self._pictures = {index: picture for index, picture in self._pictures.items() if index in seen}
             for index in seen:
                 if index not in self._pictures:
-                    self._pictures[index] = self.pages.picture(
+                    pages = self.first_page if self.first_page and index == 0 else self.pages
+                    self._pictures[index] = pages.picture(
                         index, ratio * size.width() / self.pages.size.width()
                     )
                     self._pictures[index].setDevicePixelRatio(ratio)

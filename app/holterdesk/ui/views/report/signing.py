@@ -17,8 +17,8 @@ class ReviewerDialog(FormDialog):
     def __init__(self, review: Review, parent: QWidget, title: str, verb: str, purpose: str) -> None:
         super().__init__(parent, title, verb)
         self.name, self.role = QLineEdit(review.library.reviewer.name), QComboBox()
-        self.role.addItems(list(ROLES))
-        self.role.setCurrentText(review.library.reviewer.role)
+        self.role.addItems([role.capitalize() for role in ROLES])
+        self.role.setCurrentText(review.library.reviewer.role.capitalize())
         self.form.addRow(label(purpose, wrap=True))
         self.form.addRow("&Name", self.name)
         self.form.addRow("&Role", self.role)
@@ -28,7 +28,7 @@ class ReviewerDialog(FormDialog):
     def reviewer(self) -> Reviewer:
         if not self.name.text().strip():
             raise HolterdeskError("Give your name.")
-        return Reviewer(self.name.text().strip(), self.role.currentText())
+        return Reviewer(self.name.text().strip(), ROLES[self.role.currentIndex()])
 
 
 def mark_ready(review: Review, parent: QWidget) -> None:

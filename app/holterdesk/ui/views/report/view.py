@@ -10,7 +10,7 @@ from holterdesk.errors import HolterdeskError
 from holterdesk.progress import Progress
 from holterdesk.reports import draft_conclusion, render_report
 from holterdesk.reports.clock import moment_text
-from holterdesk.reports.report import Rendered
+from holterdesk.reports.report import Rendered, render_first_page
 from holterdesk.review import Study
 from holterdesk.store.files import whole_file
 from holterdesk.ui.actions import describe
@@ -25,7 +25,7 @@ from holterdesk.ui.views.report.preview import Preview
 from holterdesk.ui.views.report.strips import OwnStrips
 from holterdesk.ui.widgets import ElidedLabel, ask_save_path, button, label, row, set_role, tooltip
 
-# Typesetting competes with the window for the interpreter, so it waits until a burst of edits is over.
+# Typesetting competes with the window for the interpreter, so pages out of sight wait for a lull.
 SETTLE_MS = 300
 DISCLOSURE_TIP = "Adds every minute of one lead, half an hour to a page, when you save, print or sign."
 
@@ -73,7 +73,19 @@ class ReportView(View):
         self.conclusion.refresh()
         self.strips.refresh()
         self._show_sign_off()
-        self._settle.start(SETTLE_MS if self.report else 0)
+        self._settle.stop()
+        if self.preview.in_sight == range(1) and not self.version.currentData():
+            self._typeset_for = ()
+            self.review.tasks.run(self, lambda _: study.intervals, key="waves")  # beside the page's HRV
+            self.review.tasks.run(
+                self,
+                lambda _: render_first_page(study),
+                self._show_first_page,
+                key="preview",
+                failed=self._fail,
+            )
+        else:
+            self._typeset()
 
     def handle(self, action: str) -> bool:
         self.conclusion.save()
@@ -98,6 +110,9 @@ class ReportView(View):
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
             self.conclusion.save()
+            if self._settle.isActive():
+                self._settle.stop()
+                self.invalidate()
 
     def _lay_out(self) -> None:
         sign_off = row(self.state, self.ready, self.sign, self.amend)
@@ -151,6 +166,7 @@ class ReportView(View):
         self._typeset()
 
     def _typeset(self) -> None:
+        self._settle.stop()
         study, version = self.review.study.snapshot(), self.version.currentData()
         wanted = (version,) if version else (study.revision, study.settings)
         if wanted != self._typeset_for:
@@ -159,6 +175,10 @@ class ReportView(View):
             self.review.tasks.run(
                 self, partial(_report, study, version), self._show, key="preview", failed=self._fail
             )
+
+    def _show_first_page(self, pdf: bytes) -> None:
+        self._settle.start(SETTLE_MS)
+        self.preview.show_first_page(pdf)
 
     def _show(self, report: Rendered) -> None:
         self.report = report
@@ -180,6 +200,10 @@ class ReportView(View):
 
     def _show_place(self) -> None:
         pages = self.preview.pages
+        if self.preview.first_page and self.preview.in_sight != range(1):
+            self._typeset()
+            self.place.setText("updating…")
+            return
         self.place.setText(f"Page {min(self.preview.page, pages.count)} of {pages.count}" if pages else "")
 
     def _print_signed(self, version: int) -> None:
