@@ -63,3 +63,14 @@ def test_a_users_error_is_announced(tasks, qtbot):
     with qtbot.waitSignal(tasks.error) as announced:
         tasks.run(tasks, refuse)
     assert announced.args == ["The disk is full."]
+
+
+def test_unhurried_work_waits_for_the_views_but_not_for_an_import(tasks, qtbot):
+    heard, drawn = [], threading.Event()
+    tasks.run(tasks, until_cancelled, title="Analysing")
+    unhurried = tasks.run(tasks, lambda _: "retrained", heard.append, unhurried=True)
+    view = tasks.run(tasks, lambda _: drawn.wait(60) and "drawn", heard.append)
+    qtbot.waitUntil(lambda: view.started)
+    assert not unhurried.started
+    drawn.set()
+    qtbot.waitUntil(lambda: heard == ["drawn", "retrained"])

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from math import lcm
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from holterdesk.analysis.conditioning import AMPLITUDE_WINDOWS, WINDOW, WORKING_FS, working_ratio
+from holterdesk.analysis.cores import free_cores
 from holterdesk.progress import Progress
 
 CHUNK_S = 2400.0
@@ -57,12 +59,20 @@ def in_parallel(
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     # The matrices are small: BLAS's own threads would only fight ours.
     with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads, "holterdesk") as pool:
-        running: deque[Future[Result]] = deque(pool.submit(work, job) for job in jobs[: threads + 1])
+        running: deque[Future[Result]] = deque()
+        waiting = iter(jobs)
+
+        def top_up() -> None:
+            # One job more than there are threads keeps them all busy, where they may all be.
+            most = threads + 1 if free_cores() >= threads else free_cores()
+            running.extend(pool.submit(work, job) for job in islice(waiting, max(most - len(running), 0)))
+
         try:
+            top_up()
             for done in range(1, len(jobs) + 1):
                 result = running.popleft().result()
                 progress(done / len(jobs), step)
-                running.extend(pool.submit(work, job) for job in jobs[threads + done : threads + done + 1])
+                top_up()
                 yield result
         finally:
             pool.shutdown(cancel_futures=True)

@@ -4,10 +4,12 @@ import logging
 import os
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
+from holterdesk.analysis.cores import free_cores
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
 from holterdesk.recordings.files import as_path
@@ -71,10 +73,13 @@ def import_all(
         finally:
             shares[index] = 1.0
 
-    workers = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_AT_ONCE))
+    workers = ThreadPoolExecutor(MAX_AT_ONCE)
     try:
-        pending = {workers.submit(run, index) for index in range(len(sources))}
-        while pending:
+        waiting = deque(range(len(sources)))
+        pending: set[Future[Imported]] = set()
+        while pending or waiting:
+            while waiting and len(pending) < min(free_cores(), MAX_AT_ONCE):
+                pending.add(workers.submit(run, waiting.popleft()))
             done, pending = wait(pending, _WAKE_S, FIRST_COMPLETED)
             yield from (each.result() for each in done)
     finally:

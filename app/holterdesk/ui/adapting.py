@@ -56,7 +56,9 @@ class Adapting(QObject):
         models = self._review.study.models
         self.busy = True
         self.changed.emit()
-        self._review.tasks.run(self, lambda _: models.propose(), self._adopt, key="adapt", failed=self._fail)
+        self._review.tasks.run(
+            self, lambda _: models.propose(), self._adopt, key="adapt", failed=self._fail, unhurried=True
+        )
 
     def _adopt(self, proposal: Proposal) -> None:
         review, before = self._review, self._review.study.beats

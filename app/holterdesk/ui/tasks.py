@@ -26,6 +26,7 @@ class Task:
     owner: QObject
     key: str
     title: str
+    unhurried: bool
     share: float = 0.0
     step: str = ""
     started: bool = False
@@ -68,13 +69,15 @@ class Tasks(QObject):
         title: str = "",
         failed: Callable[[HolterdeskError], object] | None = None,
         replace: bool = True,
+        unhurried: bool = False,
     ) -> Task:
         """Call `work(progress)` in a worker, then `done(result)` here, unless `owner` is gone by then.
 
         An owner's tasks of one `key` run one at a time, and a newer one replaces the older unless `replace`
         is false. A `title` shows the task in the status bar, with Cancel. `failed` also gets `Cancelled`.
+        An `unhurried` task starts only when the views have caught up, so as not to take their core.
         """
-        task = Task(work, done, failed, owner, key, title)
+        task = Task(work, done, failed, owner, key, title, unhurried)
         if self._closed:
             return task
         if key and replace:
@@ -91,6 +94,7 @@ class Tasks(QObject):
             if task.owner is owner and key in (None, task.key):
                 task.cancelled = task.dropped = True
         self._tasks = [task for task in self._tasks if task.started or not task.dropped]
+        self._after_painting.start()
 
     @property
     def idle(self) -> bool:
@@ -116,7 +120,10 @@ class Tasks(QObject):
 
     def _start_waiting(self) -> None:
         busy = {(id(task.owner), task.key) for task in self._tasks if task.started and task.key}
+        views_waiting = any(not (task.unhurried or task.title) for task in self.pending)
         for task in self._tasks:
+            if task.unhurried and views_waiting:
+                continue
             if not task.started and (id(task.owner), task.key) not in busy:
                 task.started = True
                 if task.key:

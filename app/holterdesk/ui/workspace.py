@@ -5,9 +5,10 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
+from PySide6.QtGui import QHideEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from holterdesk.analysis.cores import REVIEWING
 from holterdesk.errors import HolterdeskError
 from holterdesk.ui.actions import Actions, Handlers, key_of
 from holterdesk.ui.editing import Editing
@@ -130,7 +131,11 @@ class Workspace(QWidget):
         except HolterdeskError as error:
             self.review.said.emit(str(error))
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        REVIEWING.clear()
+
     def showEvent(self, event: QShowEvent) -> None:
+        REVIEWING.set()
         if not event.spontaneous():
             self._switch()
             self.review.adapting.keep_up()
