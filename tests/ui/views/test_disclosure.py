@@ -80,3 +80,36 @@ def test_ventricular_flutter_is_coloured_though_it_has_no_beats(desk, view):
     desk.settle()
 
     assert ventricular_pixels(view, beat) > 10
+
+
+def test_atrial_fibrillation_is_shaded_on_the_page_and_on_the_strip(desk, view):
+    def pictures():
+        return view.page.viewport().grab().toImage(), desk.strip.grab().toImage()
+
+    desk.settle()
+    before = pictures()
+    desk.review.edit(lambda: desk.study.events.add("af", 0, round(35 * desk.study.fs)))
+    desk.settle()
+
+    for without, shaded in zip(before, pictures(), strict=True):
+        corner = QPoint(shaded.width() // 2, 25)
+        assert shaded.pixelColor(corner).green() < without.pixelColor(corner).green()
+
+
+def test_a_pause_is_shaded(desk, view):
+    pause = desk.study.findings.by_kind["pause"][0]
+    desk.review.go_to(pause.start)
+    desk.settle()
+    above_the_trace = point_of(view, (pause.start + pause.end) // 2) - QPoint(0, 12)
+    shade = view.page.viewport().grab().toImage().pixelColor(above_the_trace)
+
+    assert shade.red() > shade.green() + 5
+
+
+def test_two_pauses_in_a_row_are_not_shown_as_one_long_one(desk, view):
+    desk.study.models.set_automatic(False)
+    beats = desk.study.beats.sample
+    desk.review.edit(lambda: desk.study.delete_beats(np.r_[beats[11:14], beats[15:18]]))
+    desk.settle()
+
+    assert view.page.pauses[:2].tolist() == [[beats[10], beats[14]], [beats[14], beats[18]]]

@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from holterdesk.analysis.spans import overlap
+from holterdesk.analysis.spans import Spans, no_spans, overlap
 from holterdesk.review import LabelComparison
 from holterdesk.ui.display import GAINS_MM_PER_MV
 from holterdesk.ui.lanes import fitting_px_per_mv, place_zeros, reach_of
@@ -51,6 +51,7 @@ class StripCanvas(QWidget):
         super().__init__()
         self.review, self.viewport = review, viewport
         self.comparison: LabelComparison | None = None
+        self._af = no_spans()
         self._every_lead = False
         self._block: tuple[int, np.ndarray] | None = None
         self._fitted: tuple[float, np.ndarray] | None = None  # the last start, and its reach
@@ -82,6 +83,10 @@ class StripCanvas(QWidget):
 
     def show_every_lead(self, every: bool) -> None:
         self._every_lead = every
+        self.update()
+
+    def show_af(self, af: Spans) -> None:
+        self._af = af
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -193,6 +198,7 @@ class StripCanvas(QWidget):
         study, theme = self.review.study, colours()
         painter.setFont(font(11, bold=True))
         for spans, text, colour, shade in (
+            (self._af, "AF", theme.af, 0.05),
             (study.unreadable, "Unreadable", theme.muted, 0.0),
             (study.analysis.flutter, "Detected as ventricular flutter or fibrillation", theme.urgent, 0.1),
         ):

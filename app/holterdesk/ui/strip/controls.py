@@ -35,6 +35,7 @@ class StripControls(QWidget):
         self._gain = _chooser(
             gains, display.set_gain, f"Gain: {key_of('gain_down')} and +. {describe('gain_auto')}"
         )
+        self._gain.setMinimumWidth(self._gain.sizeHint().width())  # while its longest text is in it
         self._mm_per_mv = display.mm_per_mv
         self._filter = _chooser(filters, display.set_filter, describe("filter"))
 

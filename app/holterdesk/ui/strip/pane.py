@@ -4,6 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
+from holterdesk.analysis.findings import Findings
+from holterdesk.analysis.findings.episodes import spans_of
 from holterdesk.analysis.spans import overlap
 from holterdesk.review import LabelComparison
 from holterdesk.ui.actions import ONE_KEY_LABELS, Actions, Handlers
@@ -43,6 +45,7 @@ class StripPane(QWidget):
         self._glance.timeout.connect(self._mark_seen)
         self.viewport.changed.connect(self._glance.start)
         self.strip.gain_shown.connect(self.controls.show_gain)
+        self.overview.measured.connect(self._show_af)
         self.strip.menu_asked.connect(self._show_menu)
         actions["calipers"].setChecked(False)
 
@@ -55,6 +58,9 @@ class StripPane(QWidget):
         self.strip.comparison, self.navigation.differing = comparison, comparison.differing
         self.controls.set_kind(DIFFERING)
         self.strip.update()
+
+    def _show_af(self, findings: Findings) -> None:
+        self.strip.show_af(spans_of(findings.by_kind["af"]))
 
     def _toggle_calipers(self) -> None:
         review, samples = self._review, self._review.study.beats.sample

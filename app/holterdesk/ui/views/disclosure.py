@@ -2,11 +2,13 @@
 
 import time
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout
 
-from holterdesk.analysis.findings import duration_text
+from holterdesk.analysis.findings import Findings, duration_text
 from holterdesk.analysis.findings.episodes import spans_of
+from holterdesk.analysis.spans import Spans
 from holterdesk.errors import HolterdeskError
 from holterdesk.ui.actions import describe, key_of
 from holterdesk.ui.review import Review
@@ -62,9 +64,9 @@ class DisclosureView(View):
         study = self.review.study.snapshot()
         self.review.tasks.run(
             self,
-            lambda _: spans_of(study.findings.by_kind["v_flutter"]),
-            self.page.show_flutter,
-            key="flutter",
+            lambda _: _rhythms(study.findings),
+            lambda spans: self.page.show_rhythms(*spans),
+            key="rhythms",
         )
 
     def show_cursor(self) -> None:
@@ -107,3 +109,9 @@ class DisclosureView(View):
         self.place.setText(
             f"{span} · {length} a page · {key_of('next_page')} turns it, Up and Down move a line"
         )
+
+
+def _rhythms(findings: Findings) -> tuple[Spans, Spans, Spans]:
+    """Flutter, AF and pauses. Pauses that touch stay apart, since each is captioned with its length."""
+    pauses = np.array([(each.start, each.end) for each in findings.by_kind["pause"]], np.int64).reshape(-1, 2)
+    return spans_of(findings.by_kind["v_flutter"]), spans_of(findings.by_kind["af"]), pauses

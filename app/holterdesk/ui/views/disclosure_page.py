@@ -1,4 +1,4 @@
-"""Minutes of one lead, line under line, with the ectopic beats coloured."""
+"""Minutes of one lead, line under line, with the ectopic beats coloured, and AF and pauses shaded."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -31,7 +31,7 @@ class DisclosurePage(QAbstractScrollArea):
         super().__init__()
         self._review = review
         self.lead, self.line_s = review.study.analysis.leads[0], 30
-        self.flutter = no_spans()
+        self.flutter = self.af = self.pauses = no_spans()
         self._picture: QPixmap | None = None
         self._pressed: QPointF | None = None
         self.setAccessibleName("Full disclosure")
@@ -60,9 +60,9 @@ class DisclosurePage(QAbstractScrollArea):
         bar.setPageStep(self.lines)
         self.scrollContentsBy(0, 0)
 
-    def show_flutter(self, flutter: Spans) -> None:
-        if not np.array_equal(flutter, self.flutter):
-            self.flutter = flutter
+    def show_rhythms(self, flutter: Spans, af: Spans, pauses: Spans) -> None:
+        if not all(map(np.array_equal, (flutter, af, pauses), (self.flutter, self.af, self.pauses))):
+            self.flutter, self.af, self.pauses = flutter, af, pauses
             self.redraw()
 
     def show_cursor(self) -> None:
@@ -148,10 +148,24 @@ class DisclosurePage(QAbstractScrollArea):
                     self._paint_line(painter, frame, sample[points], values[points])
         return picture
 
+    def _paint_rhythms(self, painter: QPainter, frame: Frame) -> None:
+        theme, fs = colours(), self._review.study.fs
+        shaded = [(span, "AF", theme.af) for span in frame.visible(self.af)]
+        shaded += [
+            (span, f"{(span[1] - span[0]) / fs:.1f} s", theme.urgent) for span in frame.visible(self.pauses)
+        ]
+        painter.setFont(font(9, bold=True))
+        for span, text, colour in shaded:
+            band = frame.band(*span)
+            painter.fillRect(band, tint(colour, 0.1))
+            painter.setPen(QColor(colour))
+            painter.drawText(band.adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignBottom, text)
+
     def _paint_line(self, painter: QPainter, frame: Frame, sample: np.ndarray, values: np.ndarray) -> None:
         review, theme, area = self._review, colours(), frame.area
         study, display = review.study, review.display
         paint_unreadable(painter, frame, study.unreadable)
+        self._paint_rhythms(painter, frame)
         painter.setFont(font(10))
         painter.setPen(QColor(theme.muted))
         time = review.clock.text(np.ceil(frame.start), day=False)
