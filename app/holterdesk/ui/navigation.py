@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from holterdesk.analysis import labels
 from holterdesk.analysis.beats import Beats, Decider
+from holterdesk.analysis.positions import SAME_BEAT_S
 from holterdesk.errors import HolterdeskError
 from holterdesk.ui.actions import Handlers
-from holterdesk.ui.review import NO_BEATS, SAME_BEAT_S, Review
+from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.strip.viewport import Viewport
 from holterdesk.ui.widgets import ask_text
 

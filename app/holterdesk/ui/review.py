@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
+from holterdesk.analysis.positions import SAME_BEAT_S
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
 from holterdesk.review import Library, Study
@@ -16,8 +17,6 @@ from holterdesk.ui.display import Display
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.tasks import Task, Tasks
 
-# A position this close to a beat means that beat; it is the scoring rules' own tolerance.
-SAME_BEAT_S = 0.15
 NO_BEATS = np.empty(0, np.int64)
 
 

@@ -114,3 +114,27 @@ def test_a_click_on_the_patient_opens_the_details_ready_for_a_name_with_a_space(
     desk.on_dialog(lambda dialog: (desk.press("Ctrl+A"), desk.type("Lucja Roe"), desk.press("Return")))
     desk.click(desk.workspace.identity)
     assert desk.study.patient.name == "Lucja Roe"
+
+
+def test_labels_beyond_the_recording_are_warned_of(desk, tmp_path):
+    desk.pick_file(write_record(SimulatedRecording(240), tmp_path / "longer").with_suffix(".atr"))
+    desk.on_dialog(lambda dialog: desk.press("Return"))
+    desk.window.commands["labels"].trigger()
+    desk.settle()
+    assert "outside the recording" in desk.take_errors()[0]
+
+
+def test_a_start_without_a_date_is_offered_for_completing_and_does_not_block_saving(empty_desk, tmp_path):
+    desk, header = empty_desk, write_record(SimulatedRecording(20), tmp_path / "undated").with_suffix(".hea")
+    first, *others = header.read_text().splitlines()
+    header.write_text("\n".join([" ".join([*first.split()[:4], "14:05:00"]), *others, ""]))
+    desk.open(header)
+
+    def fill(dialog):
+        assert dialog.start.text() == "YYYY-MM-DD 14:05:00"
+        dialog.indication.setText("Syncope")
+        desk.press("Return")
+
+    desk.on_dialog(fill)
+    desk.press("Ctrl+I")
+    assert (desk.study.indication, desk.study.start) == ("Syncope", None)

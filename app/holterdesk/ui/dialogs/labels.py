@@ -1,12 +1,15 @@
 """Labels from an annotation file: compared with ours, or taken as starting labels."""
 
+from collections.abc import Sequence
+from functools import partial
+
 from PySide6.QtWidgets import QRadioButton, QWidget
 
 from holterdesk.review import LabelComparison
 from holterdesk.ui.actions import key_of
 from holterdesk.ui.dialogs.form import FormDialog
 from holterdesk.ui.review import Review
-from holterdesk.ui.widgets import ask_open_path, label
+from holterdesk.ui.widgets import ask_open_path, label, show_error
 
 LABEL_FILES = "Label files (*.atr *.ann *.qrs);;All files (*)"
 
@@ -28,16 +31,20 @@ def use_labels(review: Review, parent: QWidget) -> None:
     if not dialog.ask():
         return
 
+    def report(outcome: str, warnings: Sequence[str]) -> None:
+        review.said.emit(outcome)
+        if warnings:
+            show_error(parent, "\n".join(warnings))
+
     def show(comparison: LabelComparison) -> None:
         review.compared.emit(comparison)
-        review.said.emit(
-            f"{comparison.description} The key “{key_of('find_next')}” goes to the next difference."
-        )
+        hint = f"The key “{key_of('find_next')}” goes to the next difference."
+        report(f"{comparison.description} {hint}", comparison.warnings)
 
     if take.isChecked():
         said = f"Imported the labels of {path.name}."
         review.edit_in_background(
-            "Importing labels", lambda _: study.import_labels(path), lambda _: review.said.emit(said)
+            "Importing labels", lambda _: study.import_labels(path), partial(report, said)
         )
     else:
         review.tasks.run(

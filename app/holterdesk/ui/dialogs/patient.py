@@ -37,6 +37,11 @@ class PatientDialog(FormDialog):
         self.indication, self.medication = QLineEdit(study.indication), QLineEdit(study.medication)
         self.start = QLineEdit(study.start.isoformat(" ", "seconds") if study.start else "")
         self.start.setPlaceholderText("YYYY-MM-DD HH:MM:SS; while empty, times count from the start")
+        if study.start is None and info.start_time_of_day:
+            self.start.setText(f"YYYY-MM-DD {info.start_time_of_day:%H:%M:%S}")
+            self.start.setToolTip(
+                "The file gives the time of day but no date. Fill that in to see clock times."
+            )
 
         self.heading("Patient")
         fields = {"&Name": self.name, "&ID": self.identifier, "Date of &birth": self.born, "&Age": self.age}

@@ -30,6 +30,8 @@ class Keeping(QObject):
         advice = "One file holds the signal, every edit and the history. It opens in any other library."
         dialog.form.addRow(label(advice, wrap=True))
         dialog.form.addRow(choice)
+        cost = "That leaves out names, ID, dates and all typed text: notes, diary, captions and conclusion."
+        dialog.form.addRow(label(cost, "muted", wrap=True))
         if not dialog.ask():
             return
         anonymous = choice.isChecked()
