@@ -1,4 +1,4 @@
-"""A long, seeded session of whatever keys a restless user might press."""
+"""A long, seeded run of whatever keys a restless user might press."""
 
 import random
 
