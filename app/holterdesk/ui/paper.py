@@ -38,7 +38,7 @@ def paint_trace(
     ratio = painter.device().devicePixelRatioF()
     x, y = _thinned(x, np.clip(y, -FAR_PX, FAR_PX), ratio)
     # Qt draws a pen of one device pixel ten times faster than a wider one, so weight comes from repeats.
-    repeats = 1 + heavy + (heavy and ratio > 1.2)
+    repeats = 1 + heavy + (ratio > 1.2)
     offsets = [(0.0, 0.0), (0.45, 0.2), (0.0, 0.45)][:repeats]
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
