@@ -37,7 +37,8 @@ analysis = Analysis(
     [str(ROOT / "installer" / "launcher.py")],
     pathex=[str(ROOT / "app")],
     # Commands and views are imported by name, and Alembic reads its migrations as files.
-    hiddenimports=collect_submodules("holterdesk"),
+    # pyqtgraph imports two of Qt's modules by name too, though the charts use no OpenGL.
+    hiddenimports=[*collect_submodules("holterdesk"), "PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets"],
     datas=[
         (str(ROOT / "resources"), "holterdesk/resources"),
         (str(ROOT / "docs"), "holterdesk/docs"),
