@@ -16,6 +16,8 @@ _JOINT_DILATIONS = (1, 2)
 CONTEXT = sum(_LEAD_DILATIONS) + sum(_JOINT_DILATIONS)
 # Features further than this many standard deviations from the training mean are cut off there.
 _FURTHEST = 5.0
+# The networks are too sure of patients that they have not seen. This fits best under cross-validation.
+_TEMPERATURE = 1.3
 
 
 def class_kernels(shape_features: int, rhythm_features: int) -> dict[str, tuple[int, ...]]:
@@ -58,18 +60,24 @@ def network_inputs(model: Weights, features: Features) -> tuple[np.ndarray, np.n
     return np.pad(shape.transpose(1, 0, 2), ((0, 0), ends, (0, 0))), np.pad(rhythm, (ends, (0, 0)))
 
 
-def class_probabilities(model: Weights, features: Features) -> tuple[np.ndarray, np.ndarray]:
+def class_probabilities(
+    model: Weights, features: Features, pacing_log_odds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Fused (beats, 6) and per-lead (beats, leads, 5) probabilities, averaged over the model's networks."""
+
+    def calibrated(logits: np.ndarray) -> np.ndarray:
+        logits[..., Q] += pacing_log_odds
+        return softmax(logits / _TEMPERATURE)
+
     inputs = network_inputs(model, features)
-    members = [
-        class_logits(
-            {name[4:]: array[member] for name, array in model.items() if name.startswith("net.")}, *inputs
-        )
-        for member in range(len(model["net.beat"]))
+    networks = {
+        name.removeprefix("net."): arrays for name, arrays in model.items() if name.startswith("net.")
+    }
+    verdicts = [
+        class_logits({name: arrays[member] for name, arrays in networks.items()}, *inputs)
+        for member in range(len(networks["beat"]))
     ]
-    fused, alone = (
-        np.mean([softmax(logits) for logits in each], axis=0) for each in zip(*members, strict=True)
-    )
+    fused, alone = (np.mean([*map(calibrated, each)], axis=0) for each in zip(*verdicts, strict=True))
     # Rhythm, not any one lead, tells a paced beat from a wide conducted one: the leads share that judgement.
     paced_share = fused[:, Q] / (fused[:, N] + fused[:, Q] + 1e-12)
     either = alone[..., N] + alone[..., Q]

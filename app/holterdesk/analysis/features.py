@@ -7,9 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterdesk.analysis.conditioning import smooth
-from holterdesk.analysis.likeness import Likeness, find_likeness
-from holterdesk.analysis.shapes import BEFORE, QRS, P, T, centred, correlation, dot, levelled, qrs_size
+from holterdesk.analysis.conditioning import WORKING_FS, smooth
+from holterdesk.analysis.likeness import Likeness, find_likeness, running_mean
+from holterdesk.analysis.shapes import (
+    BEFORE,
+    OFFSETS,
+    POINTS,
+    QRS,
+    P,
+    T,
+    centred,
+    correlation,
+    dot,
+    levelled,
+    qrs_size,
+)
 from holterdesk.analysis.survey import Detections
 from holterdesk.analysis.timing import beat_timing, running_median, shifted, squashed, timing_features
 
@@ -30,6 +42,7 @@ def beat_features(beats: Detections) -> Features:
 
     shape = [beats.lead_weight, smooth(beats.lead_weight, 7, axis=0), _log_odds(beats.lead_certainty)]
     shape += _qrs_features(x, alike) + _t_features(x, alike) + _p_features(x, alike)
+    shape += _hidden_p_features(x, alike, timing.before)
     p_share = np.log(alike.p_share + 0.002)
     rhythm = timing_features(timing, alike.usual_shape)
     rhythm += [
@@ -131,6 +144,32 @@ def _p_features(x: np.ndarray, alike: Likeness) -> list[np.ndarray]:
         a, b = levelled(x[..., part]), levelled(alike.local_normal[..., part])
         apart = _size(a - b)
         features += [apart - running_median(apart, 31, 35), _unlike(correlation(a, b))]
+    return features
+
+
+def _hidden_p_features(x: np.ndarray, alike: Likeness, log_rr: np.ndarray) -> list[np.ndarray]:
+    """An early P wave rides on the last T wave. It shows once that T wave is taken away."""
+    stretch = slice(0, P.stop)
+    since_last = np.exp(log_rr)[:, None] * WORKING_FS + OFFSETS[stretch]
+    at = np.interp(since_last, OFFSETS, np.arange(POINTS)).astype(np.float32)[:, None]
+    below = np.minimum(at.astype(np.int64), POINTS - 2)
+    last = shifted(alike.mean_shape, -1)
+    t_wave = np.take_along_axis(last, below, axis=2) * (below + 1 - at).astype(np.float32)
+    t_wave += np.take_along_axis(last, below + 1, axis=2) * (at - below).astype(np.float32)
+    bare = x[..., stretch] - t_wave
+    usual = running_mean(bare, alike.usual_shape[:, None], 21, np.zeros_like(bare))
+    features = []
+    # The second part stops short of even a wide QRS.
+    for part in (P, slice(0, BEFORE.stop - 2)):
+        own, normal = levelled(bare[..., part]), levelled(usual[..., part])
+        apart = _size(own - normal)
+        noise = running_median(apart, 31, 35)
+        features += [
+            _size(own) - noise,
+            _size(own) - _size(normal),
+            apart - noise,
+            _unlike(correlation(own, normal)),
+        ]
     return features
 
 

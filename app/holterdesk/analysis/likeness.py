@@ -102,11 +102,11 @@ def find_likeness(x: np.ndarray, lead_weight: np.ndarray, timing: Timing) -> Lik
         mean_shape=mean_shape,
         mean_timing=means[:, :3],
         wide_normal=mean_shape[wide],
-        local_normal=_running_mean(x, trusted * on_time, 21, chosen),
+        local_normal=running_mean(x, trusted * on_time, 21, chosen),
         usual_shape=usual_shape,
         p_share=p_sums[:, 0] / (p_all[:, 0] + 0.3),
         p_timing=p_mean - all_mean,
-        late_p=_running_mean(p_wave, trusted * late, 81, levelled(chosen[..., P])),
+        late_p=running_mean(p_wave, trusted * late, 81, levelled(chosen[..., P])),
     )
 
 
@@ -146,7 +146,7 @@ def _distances(form: np.ndarray, weight: np.ndarray, block: slice, others: np.nd
     return distances
 
 
-def _running_mean(x: np.ndarray, weight: np.ndarray, beats: int, fallback: np.ndarray) -> np.ndarray:
+def running_mean(x: np.ndarray, weight: np.ndarray, beats: int, fallback: np.ndarray) -> np.ndarray:
     """The weighted mean of the surrounding `beats`, without the beat itself."""
     weight = weight.astype(np.float32)[..., None]
 

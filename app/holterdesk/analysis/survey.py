@@ -11,6 +11,7 @@ from holterdesk.analysis.conditioning import WINDOW, WORKING_FS, working_ratio
 from holterdesk.analysis.detection import recorded_samples, scan_signal
 from holterdesk.analysis.flutter import find_flutter
 from holterdesk.analysis.network import Weights
+from holterdesk.analysis.pacing import pacing_log_odds
 from holterdesk.analysis.quality import quality_indices
 from holterdesk.analysis.result import QUALITY_WINDOW_S
 from holterdesk.analysis.shapes import beat_shapes
@@ -31,6 +32,7 @@ class Detections:
     lead_weight: np.ndarray  # (beats, leads), 0 for a dead lead to 1 for a clean one
     certainty: np.ndarray  # the beat network's probability
     lead_certainty: np.ndarray  # (beats, leads), the same from each lead alone
+    pacing_log_odds: np.ndarray  # what a spike, or its absence, says for pacing
     after_break: np.ndarray  # True where no RR interval leads up to the beat
 
     def __len__(self) -> int:
@@ -103,6 +105,7 @@ def _survey_chunk(signal: Signal, weights: Weights, detector: Detector | None, c
         lead_weight=(quality[:, at // WINDOW] * ~scan.signal.absent[:, at]).T.astype(np.float32),
         certainty=scan.seen(scan.together, position),
         lead_certainty=scan.seen(scan.alone, position).T,
+        pacing_log_odds=pacing_log_odds(values, signal.fs, sample - chunk.start),
         after_break=np.zeros(len(sample), bool),
     )
 

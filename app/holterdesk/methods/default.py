@@ -26,9 +26,9 @@ class DefaultMethod:
         def classify_segment(start: int) -> tuple[np.ndarray, np.ndarray]:
             first = max(start - REACH, 0)
             features = beat_features(beats.detections[first : start + _SEGMENT + REACH])
-            near = max(start - CONTEXT, 0)
+            near, far = max(start - CONTEXT, 0), start + _SEGMENT + CONTEXT
             fused, alone = class_probabilities(
-                self._model, features[near - first : start + _SEGMENT + CONTEXT - first]
+                self._model, features[near - first : far - first], beats.detections.pacing_log_odds[near:far]
             )
             own = slice(start - near, start - near + _SEGMENT)
             return fused[own], alone[own]

@@ -11,9 +11,10 @@ from holterdesk.analysis.embedding import rhythm_embedding, shape_embedding
 from holterdesk.analysis.findings import find_af
 from holterdesk.analysis.fusion import fuse_leads, leads_disagree
 from holterdesk.analysis.groups import group_beats
-from holterdesk.analysis.labels import ARTEFACT, CLASSES, MODEL_SYMBOLS, N, S, classes_of
+from holterdesk.analysis.labels import ARTEFACT, CLASSES, MODEL_SYMBOLS, S, classes_of
 from holterdesk.analysis.p_presence import p_wave_presence
 from holterdesk.analysis.result import P_TERMS, RHYTHM_TERMS, Analysis
+from holterdesk.analysis.rhythm_rules import complete_v_runs, discount_s
 from holterdesk.analysis.signal import ChosenLeads, Signal
 from holterdesk.analysis.spans import inside, merge_spans
 from holterdesk.analysis.survey import Survey, survey_signal
@@ -25,8 +26,6 @@ from holterdesk.recordings.recording import Patient
 from holterdesk.shipped import model_path
 
 _UNKNOWN_PATIENT = Patient()
-# The odds of an S beat are divided by this inside fibrillation, where early beats are the rule.
-_S_IN_AF = 1000
 
 
 def analyze_signal(
@@ -67,7 +66,7 @@ def analyze_signal(
         detector=detector,
         leads=tuple(leads),
         fs=signal.fs,
-        **_beat_columns(survey, verdicts, signal.fs, no_s_in_af=method == DEFAULT),
+        **_beat_columns(survey, verdicts, signal.fs, rhythm_rules=method == DEFAULT),
         quality=survey.quality.astype(np.float16),
         unreadable=survey.unreadable,
         flutter=survey.flutter,
@@ -81,7 +80,7 @@ def _checked(leads: Sequence[int], signal: Signal) -> tuple[int, ...]:
     return tuple(int(lead) for lead in leads)
 
 
-def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: bool) -> dict[str, np.ndarray]:
+def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, rhythm_rules: bool) -> dict[str, np.ndarray]:
     """The columns of `Analysis` that have a row a beat."""
     beats, by_lead, fused = survey.detections, verdicts.lead_probabilities, verdicts.probabilities
     if fused is None:
@@ -93,12 +92,12 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, no_s_in_af: boo
         classes = fused[:, :ARTEFACT].argmax(axis=1)
         p_wave = p_wave_presence(beats.shapes, classes, beats.lead_weight)
         embedding, rhythm = shape_embedding(beats), rhythm_embedding(beats, classes <= S)
-        if no_s_in_af:
+        if rhythm_rules:
             lost = merge_spans(survey.unreadable, survey.flutter)
             in_af = inside(find_af(beats.sample, classes, p_wave, lost, fs), beats.sample)
-            for probabilities in (fused, by_lead):
-                probabilities[in_af, ..., N] += probabilities[in_af, ..., S] * (1 - 1 / _S_IN_AF)
-                probabilities[in_af, ..., S] /= _S_IN_AF
+            discount_s(fused, in_af)
+            discount_s(by_lead, in_af)
+            complete_v_runs(fused)
 
     classes = fused[:, :ARTEFACT].argmax(axis=1)
     symbol, lead_symbol = MODEL_SYMBOLS[classes], MODEL_SYMBOLS[by_lead.argmax(axis=2)]

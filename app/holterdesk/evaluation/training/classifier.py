@@ -12,7 +12,7 @@ from holterdesk.evaluation.training.examples import Examples
 from holterdesk.progress import Progress, part_of
 
 STEPS = 2000
-MEMBERS, FOLD_MEMBERS = 4, 1
+MEMBERS, FOLD_MEMBERS = 6, 2
 _BATCH, _RUN = 32, 96
 # Each run loses this share of its features, so that no verdict hangs on one of them.
 _DROPPED = 0.1

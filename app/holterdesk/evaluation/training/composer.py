@@ -103,9 +103,11 @@ def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator)
     fibrillating = [beat.atrial_focus is None and beat.symbol == "N" for beat in plan]
     envelope = np.interp(np.arange(x.shape[1]), position, smooth(np.array(fibrillating, np.float32), 3))
     phase = (
-        np.cumsum(rng.uniform(4.5, 8) + 8 * smooth(rng.normal(size=x.shape[1]), 40)) * 2 * np.pi / WORKING_FS
+        np.cumsum(rng.uniform(4, 8) + 8 * smooth(rng.normal(size=x.shape[1]), 40)) * 2 * np.pi / WORKING_FS
     )
-    x += envelope * (np.sin(phase) + 0.3 * np.sin(2 * phase)) * rng.normal(0, 0.04, (2, 1))
+    x += (
+        envelope * (np.sin(phase) + 0.3 * np.sin(2 * phase)) * rng.normal(0, rng.choice([0.03, 0.08]), (2, 1))
+    )
     x += noise.draw(rng, x.shape[1]) * log_uniform(rng, 0.003, 0.03)
     symbol = np.array([beat.symbol for beat in plan])
     scaled = condition(x.T, WORKING_FS).mv

@@ -43,13 +43,17 @@ class _Heart:
             habit({1: 0.4, 1.3: 0.2, 3: 0.2, 6: 0.2}),
             habit({1: 0.6, 1.3: 0.2, 2.5: 0.2}),
         )
+        if rng.random() < 0.04:
+            # A sick sinus node is slow, and leaves most of the beats to the atria.
+            self.base_s, self.s_chance, self.s_run = rng.uniform(1.1, 2.0), 1.0, rng.uniform(2, 8)
         self.s_coupling_s = min(rng.uniform(0.55, 0.85) * self.base_s, rng.uniform(0.6, 0.9))
         self.v_coupling_s = min(rng.uniform(0.5, 0.9) * self.base_s, rng.uniform(0.45, 0.8))
         self.fusion_share = habit({0.01: 0.8, 0.4: 0.2})
         self.block_chance = habit({0: 0.8, 0.02: 0.15, 0.3: 0.05})
         self.escape_share = habit({0: 0.6, 0.7: 0.4})
         self.af_share = habit({0: 0.75, 0.4: 0.15, 1: 0.1})
-        self.af_rr_s, self.af_spread = log_uniform(rng, 0.42, 1.1), rng.uniform(0.13, 0.3)
+        self.af_rr_s, self.af_spread = log_uniform(rng, 0.42, 1.1), rng.uniform(0.09, 0.3)
+        self.flutter_s = rng.uniform(0.18, 0.26) if rng.random() < 0.3 else None  # in place of fibrillation
         self.svt_share, self.effort_share = habit({0: 0.85, 0.3: 0.15}), habit({0: 0.7, 0.4: 0.3})
         self.time_s = self.drift = 0.0
 
@@ -66,12 +70,16 @@ class _Heart:
         activity, target, haste = rng.choice([0.2, 1, 1]), rng.normal(0, 0.1), log_uniform(rng, 0.02, 0.12)
         if rng.random() < self.effort_share:
             target = np.log(min(rng.uniform(0.34, 0.6) / self.base_s, 1))
+        usual_block, unsteady = rng.choice([2, 2, 3, 4]), rng.choice([0.03, 0.2, 0.7])
         beats = []
         for _ in range(rng.integers(30, 200)):
             self.drift += haste * (target - self.drift) + rng.normal(0, 0.004 + 0.15 * self._present_sway())
             if in_pacing:
                 rr_s = np.clip(self.base_s, 0.7, 1.0) * np.exp(0.2 * self.drift if self.sway > 0.07 else 0)
                 plain = PlannedBeat(rr_s * rng.normal(1, 0.003), "/", None, _PACEMAKER_FOCUS)
+            elif in_af and self.flutter_s:
+                waves = usual_block if rng.random() > unsteady else rng.integers(2, 6)
+                plain = PlannedBeat(waves * self.flutter_s + rng.normal(0, 0.01 + 0.04 * unsteady), "N", None)
             elif in_af:
                 free_s = self.af_rr_s - 0.25
                 rr_s = 0.25 + free_s * rng.lognormal(0, self.af_spread * self.af_rr_s / free_s)
@@ -110,7 +118,8 @@ class _Heart:
         run_s = first_s * rng.uniform(0.82, 1.08)
         intervals = [first_s, *(run_s * rng.normal(1, 0.03, length - 1))]
         run = [PlannedBeat(max(rr_s, 0.26), "A", focus) for rr_s in intervals]
-        return [*run, replace(plain, rr_s=plain.rr_s * rng.uniform(1, 1.3))]
+        # A run suppresses the sinus node for longer than a single beat does.
+        return [*run, replace(plain, rr_s=plain.rr_s * rng.uniform(1, 1.3 if length == 1 else 1.6))]
 
     def _ventricular_event(self, plain: PlannedBeat) -> list[PlannedBeat]:
         rng = self.rng
@@ -135,6 +144,7 @@ class _Heart:
                 PlannedBeat(rr_s * rng.normal(1, 0.02), symbol, None) for _ in range(rng.geometric(0.4))
             ]
             return [*escapes, plain]
-        if rng.random() < 0.6:
+        # Only a block drops beats often, and it keeps the sinus node's pace.
+        if rng.random() < 0.6 or self.block_chance > 0.1:
             return [replace(plain, symbol="x"), plain]
         return [replace(plain, rr_s=plain.rr_s * rng.uniform(1.4, 3))]
