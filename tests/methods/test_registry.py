@@ -21,7 +21,7 @@ def test_listing_the_methods_loads_no_scientific_library():
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(holterdesk.__file__).parents[1])
 
 
-@pytest.mark.parametrize("name", METHOD_NAMES[1:])
+@pytest.mark.parametrize("name", METHOD_NAMES)
 def test_the_chooser_and_the_manual_give_the_same_figures(name):
     lines = (DOCS / "methods.md").read_text("utf-8").splitlines()
     line = next(line for line in lines if line.startswith(f"| `{name}` |"))
