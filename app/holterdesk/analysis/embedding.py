@@ -62,8 +62,13 @@ def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:
 
 def _p_wave_match(beats: Detections, conducted: np.ndarray) -> np.ndarray:
     """How well each P wave matches those of the `conducted` beats around it, mostly on the better lead."""
-    own = levelled(beats.shapes[..., P].astype(np.float32))
-    counted = own * conducted[:, None, None]
-    match = correlation(own, smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted)
+    match = np.empty(beats.lead_weight.shape, np.float32)
+    for start in range(0, len(beats), _BLOCK):
+        margin = min(start, _P_NEIGHBOURS)
+        rows = slice(start - margin, start + _BLOCK + _P_NEIGHBOURS)
+        own = levelled(beats.shapes[rows, :, P].astype(np.float32))
+        counted = own * conducted[rows, None, None]
+        others = smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted
+        match[start : start + _BLOCK] = correlation(own, others)[margin : margin + _BLOCK]
     weight = (beats.lead_weight + 0.01) * np.exp(4 * running_median(match, 31))
     return (match * weight).sum(axis=1) / weight.sum(axis=1)
