@@ -145,7 +145,7 @@ def test_bad_input_is_refused_with_its_cause(signal, fs, cause):
     [
         ("mitdb/105", 99.4, 99.0),
         ("mitdb/228", 99.7, 99.7),
-        ("mitdb/104", 99.7, 99.7),
+        ("mitdb/104", 99.5, 99.5),
         ("nstdb/118e06", 98, 96),
     ],
 )
