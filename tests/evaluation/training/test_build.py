@@ -44,7 +44,8 @@ def test_the_seed_decides_the_model(train):
     assert first == again != other
 
 
-def test_the_adaptation_kernel_is_learned_from_reviews(train):
+def test_the_adaptation_kernel_is_learned_from_reviews(train, monkeypatch):
+    monkeypatch.setattr(build, "FOLDS", ())
     learned = load_weights(train("models", "adaptation", 0.01) / "adaptation.npz")
     assert np.isfinite(learned["log_scale"]).all()
     assert not np.allclose(learned["log_scale"], build.kernel.initial_kernel()["log_scale"], atol=0.01)
