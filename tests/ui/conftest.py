@@ -23,6 +23,35 @@ from holterdesk.ui.window import MainWindow
 PATIENCE_MS = 120_000
 
 
+class HeldWorkers:
+    """In place of the worker threads: the test says when each task runs, and when its answer arrives."""
+
+    def __init__(self, tasks):
+        self._tasks, self._pool = tasks, tasks._pool
+        self.waiting, self.ended = [], []
+        tasks._pool = self
+        tasks._ended.disconnect()
+        tasks._ended.connect(lambda task: self.ended.append(task))
+
+    def submit(self, work, task):
+        self.waiting.append(task)
+
+    def shutdown(self, **options):
+        self._pool.shutdown(**options)
+
+    def run(self, tasks=None):
+        """Do the work of these tasks, or of all that wait, and keep the answers back."""
+        self._tasks._start_waiting()
+        for task in list(self.waiting if tasks is None else tasks):
+            self.waiting.remove(task)
+            self._tasks._work(task)
+
+    def answer(self, tasks=None):
+        for task in list(self.ended if tasks is None else tasks):
+            self.ended.remove(task)
+            self._tasks._respond(task)
+
+
 class Desk:
     """A user at the window."""
 
@@ -135,11 +164,20 @@ class Desk:
         """Wait until all background work is done and shown."""
 
         def settled():
+            if self._held:
+                self._held.run()
+                self._held.answer()
             return self.window.tasks.idle and (not self.workspace or self.workspace.pane.overview.settled)
 
         self._flush()
         self._qtbot.waitUntil(settled, timeout=PATIENCE_MS)
         self._flush()
+
+    def hold_workers(self):
+        """From now on background work waits for the test, or for `settle`."""
+        self.settle()
+        self._held = HeldWorkers(self.window.tasks)
+        return self._held
 
     def restart(self):
         self.quit()
@@ -163,7 +201,7 @@ class Desk:
         ]
 
     def _start(self):
-        self._awaited, self._filling = 0, []
+        self._awaited, self._filling, self._held = 0, [], None
         self.library = holterdesk.open_library(self.library_path)
         self.window = MainWindow(self.library)
         self.window.resize(1366, 730)

@@ -76,6 +76,13 @@ class Queue:
             float(remaining_errors(state.analysis, state.beliefs, state.answers)) if in_doubt else 0.0,
         )
 
+    def is_open(self, question: Question | int) -> bool:
+        """Whether its beat still awaits a person's answer. A beat that the patient's model hides does."""
+        state, sample = self._journal.state, np.array([_sample_of(question)])
+        if (beat := index_of(sample, state.beats.sample)[0]) >= 0:
+            return bool(state.beats.decided_by[beat] != Decider.PERSON)
+        return bool(pick(state.free_rows, index_of(sample, state.analysis.sample), False)[0])
+
     def skip(self, question: Question | int) -> None:
         """Send a question, with the beats that hang on it, to the end of the queue."""
         self._defer(question, "skipped", "")

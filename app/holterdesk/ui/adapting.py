@@ -25,7 +25,9 @@ class Adapting(QObject):
         self.changed_beats = np.empty(0, np.int64)  # what the last retraining changed
         self.outcome = ""
         self._before = review.study.beats  # as they were before that
+        self._version = review.study.models.current  # the model that it led to
         self._asked = False
+        review.changed.connect(self._forget_if_undone)
         review.changed.connect(self.keep_up)
 
     def keep_up(self) -> None:
@@ -44,8 +46,8 @@ class Adapting(QObject):
         review.tasks.drop(self)
         self.busy = False
         before = review.study.beats
-        review.edit(lambda: self._note(review.study.models.restore(version), before, "Going back"))
-        review.said.emit(self.outcome)
+        if review.edit(lambda: self._note(review.study.models.restore(version), before, "Going back")):
+            review.said.emit(self.outcome)
 
     def change_text(self, sample: int) -> str:
         """One of `changed_beats`: what it was, and what it is."""
@@ -66,21 +68,30 @@ class Adapting(QObject):
             adaptation = review.study.models.adopt(proposal)
         except HolterdeskError as error:
             self._fail(error)
-            return
-        if adaptation is None:
-            self._propose()
-            return
+        else:
+            if adaptation is None:
+                self._propose()
+            else:
+                self._announce(adaptation, before)
+        review.take_changes()  # even a refused proposal may have come upon another window's edits
+
+    def _announce(self, adaptation: Adaptation, before: Beats) -> None:
         self.busy = False
         self._note(adaptation, before, "Retraining")
         if adaptation.n_changed:
-            review.said.emit(f"{self.outcome} {key_of('adapted')} steps through them.")
+            self._review.said.emit(f"{self.outcome} {key_of('adapted')} steps through them.")
         elif self._asked:
-            review.said.emit(self.outcome)
+            self._review.said.emit(self.outcome)
         self._asked = False
-        review.take_changes()
+
+    def _forget_if_undone(self) -> None:
+        if self._version != self._review.study.models.current:
+            self._version = self._review.study.models.current
+            self.changed_beats, self.outcome = self.changed_beats[:0], ""
+            self.changed.emit()
 
     def _note(self, adaptation: Adaptation, before: Beats, cause: str) -> None:
-        self.changed_beats, self._before = adaptation.changed, before
+        self.changed_beats, self._before, self._version = adaptation.changed, before, adaptation.version
         self.outcome = f"{cause} changed {count_text(adaptation.n_changed, 'beat')}."
         self.changed.emit()
 

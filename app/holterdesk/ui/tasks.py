@@ -90,11 +90,14 @@ class Tasks(QObject):
 
     def drop(self, owner: QObject, key: str | None = None) -> None:
         """Cancel an owner's tasks, or those of one key, and ignore whatever they answer."""
+        titled = self.titled
         for task in self._tasks:
             if task.owner is owner and key in (None, task.key):
                 task.cancelled = task.dropped = True
         self._tasks = [task for task in self._tasks if task.started or not task.dropped]
         self._after_painting.start()
+        if self.titled != titled:
+            self.changed.emit()
 
     @property
     def idle(self) -> bool:

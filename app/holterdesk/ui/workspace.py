@@ -127,7 +127,7 @@ class Workspace(QWidget):
         try:
             if self.review.study.refresh():
                 self.review.said.emit("Another window changed this study. Its changes are now shown.")
-                self.review.take_changes(force=True)
+            self.review.take_changes()
         except HolterdeskError as error:
             self.review.said.emit(str(error))
 

@@ -27,6 +27,15 @@ def go_to_a_group(desk, queue):
     return queue.question
 
 
+def changed_by_retraining(desk, queue):
+    """The question on show, once all other beats have taught the model that it is a Q."""
+    question = go_to_a_group(desk, queue)
+    desk.review.edit(lambda: desk.study.relabel(np.setdiff1d(desk.study.beats.sample, question.sample), "Q"))
+    desk.settle()
+    assert question.sample in desk.review.adapting.changed_beats
+    return question
+
+
 def test_a_question_shows_its_reason_its_verdicts_and_its_beat_on_the_strip(desk, queue):
     question = queue.question
     assert queue.panel.reason.text() == question.reason
@@ -157,3 +166,46 @@ def test_whoever_takes_a_study_over_is_led_to_the_referred_beats(desk, queue):
     assert desk.workspace.view is queue
     assert [each.sample for each in queue.listing.questions] == [asked.sample]
     assert queue.panel.note.text() == "Referred. Aberrant?"
+
+
+@both_rankings
+@pytest.mark.parametrize("keys", [["X"], ["Alt+Right"], ["Ctrl+Shift+Right", "U"]], ids=" ".join)
+def test_a_question_is_dropped_when_its_beat_goes_though_retraining_had_just_changed_it(desk, queue, keys):
+    question = changed_by_retraining(desk, queue)
+    desk.hold_workers()
+    desk.show("Strip")
+    desk.press(*keys)
+    assert question.sample not in desk.study.beats.sample
+    desk.show("Queue")
+    assert queue.question is not question
+
+
+@both_rankings
+@pytest.mark.parametrize("key", ["N", "Space", "R"])
+def test_going_back_to_a_deleted_beat_shows_it_and_any_key_moves_on(desk, queue, key):
+    deleted = queue.question
+    desk.press("X", "Backspace")
+    assert queue.question is deleted
+    assert queue.panel.verdicts.verdicts == deleted.verdicts
+    assert queue.panel.standing.text().startswith("No beat")
+    desk.press(key)
+    assert desk.take_errors() == []
+    assert queue.question.sample != deleted.sample
+    assert by_person(desk) == {}
+
+
+@both_rankings
+def test_no_question_outlasts_the_analysis_that_raised_it(desk, queue):
+    desk.press("Return")
+    desk.review.edit(lambda: desk.study.reanalyze(leads=[1]))
+    desk.settle()
+    desk.press("Backspace")
+    assert {len(each.verdicts) for each in (queue.question, *queue.listing.questions)} == {1}
+    assert len(queue.panel.verdicts.verdicts) == 1
+
+
+def test_what_retraining_changed_is_forgotten_when_it_is_undone(desk, queue):
+    changed_by_retraining(desk, queue)
+    desk.press("Ctrl+Z")
+    assert not len(desk.review.adapting.changed_beats)
+    assert queue.footer.outcome.text() == ""

@@ -107,17 +107,20 @@ class QuestionPanel(QWidget):
     def show_question(self, question: Question) -> None:
         review, sample = self._review, question.sample
         self.reason.setText(question.reason)
-        self.verdicts.show_verdicts(review.study.verdicts(sample))
+        self.verdicts.show_verdicts(question.verdicts)
         beat_row = review.beat_near(sample, 0)
-        standing = "X, an artefact" if beat_row is None else describe_beat(review, beat_row, "\n")
-        self.standing.setText(standing)
+        if beat_row is not None:
+            self.standing.setText(describe_beat(review, beat_row, "\n"))
+        else:
+            hidden = review.study.queue.is_open(question)
+            self.standing.setText("X, an artefact" if hidden else "No beat: deleted, moved or unreadable")
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
         )
         shown = (
             question,
             question.members.tobytes(),
-            review.study.analysis,
+            review.study.analysis.leads,
             review.display.filter,
             review.display.polarity.tobytes(),
         )

@@ -41,6 +41,7 @@ class QueueView(View):
         self.question: Question | None = None
         self._was_answered = False  # when it came on show
         self._moving_on = False
+        self._analysis = review.study.analysis  # that raised the questions held here
         self._trail: deque[Question] = deque(maxlen=REMEMBERED_QUESTIONS)
         self.listing, self.panel, self.footer = (
             QuestionList(review),
@@ -94,6 +95,9 @@ class QueueView(View):
 
     def refresh(self) -> None:
         study, fetch = self.review.study, self.listing.request()
+        if study.analysis is not self._analysis:
+            self._analysis, self.question, self.listing.questions = study.analysis, None, []
+            self._trail.clear()
 
         def rank(progress: object = None) -> tuple[list[Question], QueueProgress]:
             return fetch(study), study.queue.progress()
@@ -152,12 +156,17 @@ class QueueView(View):
         held, questions = self.question, self.listing.questions
         if held and self._moving_on:
             questions = [each for each in questions if not _alike(each, held)]
-        return [each for each in questions if each is held or not self._is_answered(each)]
+        kept = held if self._stays_on_show() else None
+        return [each for each in questions if each is kept or (self._has_beat(each) and self._is_open(each))]
+
+    def _stays_on_show(self) -> bool:
+        held = self.question
+        return held is not None and not self._moving_on and (self._was_answered or self._is_open(held))
 
     def _arrange(self, questions: list[Question], *, ranking: bool = False) -> None:
         """List these questions, and keep the one on show or move on to the first."""
         held = self.question
-        if held and not self._moving_on and (self._was_answered or not self._is_answered(held)):
+        if held and self._stays_on_show():
             place = next((at for at, each in enumerate(questions) if each.sample == held.sample), None)
             if place is None:
                 questions.insert(0, held)
@@ -181,6 +190,9 @@ class QueueView(View):
         elif action == "group":
             whole = len(review.selection) > 1 and self._on_question()
             review.select([question.sample] if whole else self._group(question), cursor=question.sample)
+        elif not self._has_beat(question) and not self._is_open(question):
+            review.said.emit(f"This beat is no longer there. {key_of('undo')} brings it back.")
+            self._move_on()
         elif action == "skip":
             self._settle(lambda: review.edit(lambda: review.study.queue.skip(question), "Skipped."))
         elif action == "refer":
@@ -194,10 +206,6 @@ class QueueView(View):
 
     def _answer(self, question: Question, action: str) -> None:
         review, row = self.review, self.review.beat_near(question.sample, 0)
-        if row is None and self._is_answered(question):
-            review.said.emit(f"This beat is deleted. {key_of('undo')} brings it back.")
-            self._move_on()
-            return
         if action == "accept":
             symbol: str | None = DELETE if row is None else str(review.study.beats.symbol[row])
         else:
@@ -239,7 +247,7 @@ class QueueView(View):
         if not self.isVisible():
             return
         undone = next((each for each in reversed(self._trail) if self.review.cursor in each.members), None)
-        if undone and not self._is_answered(undone):
+        if undone and self._is_open(undone):
             self._trail = deque((each for each in self._trail if each is not undone), REMEMBERED_QUESTIONS)
             self.question = None
             self._ask(undone)
@@ -251,7 +259,7 @@ class QueueView(View):
         if self.question and self.question is not question:
             self._trail.append(self.question)
         self.question = question
-        self._was_answered = question is not None and self._is_answered(question)
+        self._was_answered = question is not None and not self._is_open(question)
         self._show(question)
         if question:
             self.review.go_to(question.sample)
@@ -267,12 +275,12 @@ class QueueView(View):
                 "No beats were found", "Look at the strip, and try other leads: Study, Leads and method."
             )
 
-    def _is_answered(self, question: Question) -> bool:
-        row = self.review.beat_near(question.sample, 0)
-        if row is None:
-            # Retraining may hide the beat as an artefact while the reviewer is still looking at it.
-            return question is not self.question or question.sample not in self.review.adapting.changed_beats
-        return bool(self.review.study.beats.decided_by[row] == Decider.PERSON)
+    def _is_open(self, question: Question) -> bool:
+        return self.review.study.queue.is_open(question)
+
+    def _has_beat(self, question: Question) -> bool:
+        """A person may have removed it, and retraining may hide it while the reviewer looks at it."""
+        return self.review.beat_near(question.sample, 0) is not None
 
     def _group(self, question: Question) -> np.ndarray:
         """The beat and those like it, less any that a person has meanwhile labelled or deleted."""

@@ -110,7 +110,8 @@ class EventsView(FindingsView[Listed]):
             place = next(same, place)
         self._list_kinds()
         self._list(kind, place)
-        if arriving or (shown and self.episode and before and self.episode[:3] != before[:3]):
+        moved = shown and self.episode and before and self.episode[:3] != before[:3]
+        if self.isVisible() and (arriving or moved):  # out of sight, the selection is another tab's
             self._show_episode()
 
     def show_selection(self) -> None:

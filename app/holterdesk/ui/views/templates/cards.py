@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 
-from holterdesk.analysis.beats import Decider
+from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.reports.templates import Template, middle_of
 from holterdesk.ui.review import NO_BEATS, Review
 from holterdesk.ui.theme import colours, font, tint
@@ -41,8 +41,8 @@ class TemplateCards(TileGrid):
         self._shapes = Shapes(review, self)
         self._shapes.arrived.connect(self.viewport().update)
 
-    def show_templates(self, templates: list[Template], current: int) -> None:
-        self.templates, self._beats, self._drawn = templates, self._review.study.beats, {}
+    def show_templates(self, beats: Beats, templates: list[Template], current: int) -> None:
+        self.templates, self._beats, self._drawn = templates, beats, {}
         vouched = self._beats.decided_by == Decider.PERSON
         self._checked = [bool(vouched[each.rows].all()) for each in templates]
         self.set_count(len(templates), current)

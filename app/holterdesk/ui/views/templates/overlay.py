@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtGui import QColor, QHideEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from holterdesk.progress import Progress
@@ -89,6 +89,12 @@ class Overlay(QWidget):
         if not np.array_equal(marked, self._marked):
             self._marked = marked
             self.update()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """Beats caught after the tab was left would take the selection from under another tab's keys."""
+        if not event.spontaneous():
+            self._review.tasks.drop(self, "box")
+            self._corners = []
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._picture, self._corners = None, []

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout
 
 from holterdesk.analysis.groups import split_group
 from holterdesk.analysis.labels import CLASS_NAMES, CLASSES, LABELS
+from holterdesk.analysis.positions import index_of
 from holterdesk.reports.figures import count_text, percent_text
 from holterdesk.reports.templates import Template, find_templates
 from holterdesk.ui.actions import describe, key_of
@@ -32,6 +33,8 @@ class TemplatesView(View):
         super().__init__(review)
         self.cards, self.overlay, self.beats = TemplateCards(review), Overlay(review), BeatGrid(review)
         self.template: Template | None = None
+        # Templates are rows of this. A worker's edit changes `review.study` before the view is told.
+        self._study = review.study.snapshot()
         self._typical_first = NO_BEATS  # the samples of its beats
         self._card_of_beat = NO_BEATS  # one past the last card for a beat of a class that is not shown
         self._likeness = Likeness()
@@ -56,24 +59,27 @@ class TemplatesView(View):
         self.order.currentTextChanged.connect(self._reorder)
 
     def refresh(self) -> None:
-        templates, before = find_templates(self.review.study), self.template
+        self._study = self.review.study.snapshot()
+        templates, before = find_templates(self._study), self.template
         self._name_classes(templates)
         if (kind := self.classes.currentIndex() - 1) >= 0:
             templates = [each for each in templates if each.kind == kind]
         templates.sort(key=lambda each: -len(each.rows))
-        self._card_of_beat = np.full(len(self.review.study.beats), len(templates), np.int32)
+        self._card_of_beat = np.full(len(self._study.beats), len(templates), np.int32)
         for index, template in enumerate(templates):
             self._card_of_beat[template.rows] = index
         keys = [template.key for template in templates]
         wanted, self._wanted = self._wanted or (before.key if before else None), None
         # A template that was relabelled as a whole has moved; the one that took its place is the next to see.
-        self.cards.show_templates(templates, keys.index(wanted) if wanted in keys else self.cards.current)
+        self.cards.show_templates(
+            self._study.beats, templates, keys.index(wanted) if wanted in keys else self.cards.current
+        )
         self._show_template()
 
     def show_selection(self) -> None:
         review, cards = self.review, self.cards
-        rows = np.searchsorted(review.study.beats.sample, review.selection)
-        selected = np.bincount(self._card_of_beat[rows], minlength=cards.count)[: cards.count]
+        rows = index_of(review.selection, self._study.beats.sample)
+        selected = np.bincount(self._card_of_beat[rows[rows >= 0]], minlength=cards.count)[: cards.count]
         cards.set_selected(selected == [len(each.rows) for each in cards.templates])
         if self.template and selected[cards.current] in (0, len(self.template.rows)):  # spares a long search
             self.beats.set_selected(np.full(self.beats.count, selected[cards.current] > 0))
@@ -136,7 +142,7 @@ class TemplatesView(View):
         self.invalidate()
 
     def _show_template(self) -> None:
-        study, before = self.review.study, self.template
+        study, before = self._study, self.template
         template = self.template = self.cards.templates[self.cards.current] if self.cards.count else None
         self._typical_first = self._likeness.typical_first(study, template) if template else NO_BEATS
         self.overlay.show_beats(self._typical_first, template.kind if template else 0)
@@ -173,7 +179,7 @@ class TemplatesView(View):
     def _select_cards(self) -> None:
         if self.cards.templates[self.cards.current] is not self.template:
             self._show_template()
-        selected = self.review.study.beats.sample[np.r_[self.cards.selected, False][self._card_of_beat]]
+        selected = self._study.beats.sample[np.r_[self.cards.selected, False][self._card_of_beat]]
         self.review.select(selected, cursor=self._typical_first[0])
 
     def _select_caught(self, samples: np.ndarray) -> None:
@@ -194,7 +200,7 @@ class TemplatesView(View):
         return list(dict.fromkeys(each.group for each in chosen if each.group >= 0))
 
     def _split(self) -> None:
-        study, template = self.review.study, self.template
+        study, template = self._study, self.template
         if template is None or template.group < 0 or len(template.rows) < 2:
             self.review.said.emit("Only a template of two or more detected beats can be split.")
             return
@@ -208,7 +214,7 @@ class TemplatesView(View):
             return
 
         def split() -> None:
-            self._wanted = study.groups.split(template.group, samples), template.symbol
+            self._wanted = self.review.study.groups.split(template.group, samples), template.symbol
 
         if self.review.edit(split, f"Split off {count_text(len(samples), 'beat')} as a new template."):
             self.cards.setFocus()

@@ -1,0 +1,48 @@
+"""A worker's answer may come long after the request, and its edit long before the answer."""
+
+import numpy as np
+from PySide6.QtCore import QPoint
+
+import holterdesk
+
+
+def test_events_that_arrive_after_their_tab_was_left_do_not_take_the_selection(desk):
+    desk.hold_workers()
+    desk.show("Events")
+    asked = desk.show("Queue").question.sample
+    desk.settle()
+    assert desk.review.selection.tolist() == [desk.review.cursor] == [asked]
+
+
+def test_a_box_that_is_searched_after_its_tab_was_left_does_not_take_the_selection(desk):
+    overlay = desk.show("Templates").overlay
+    workers = desk.hold_workers()
+    desk.drag(overlay, QPoint(5, 5), QPoint(overlay.width() - 5, overlay.height() - 5))
+    workers.run()
+    asked = desk.show("Queue").question.sample
+    desk.settle()
+    assert desk.review.selection.tolist() == [desk.review.cursor] == [asked]
+
+
+def test_a_card_selects_the_beats_it_shows_though_a_worker_has_just_changed_the_study(desk):
+    cards, beats = desk.show("Templates").cards, desk.study.beats
+    shown, deleted = beats.sample[cards.templates[0].rows], beats.sample[:20]
+    workers = desk.hold_workers()
+    desk.review.edit_in_background("Deleting", lambda _: desk.study.delete_beats(deleted))
+    workers.run()
+    desk.click(cards.viewport(), cards.tile_rect(0).center())
+    assert np.array_equal(desk.review.selection, np.setdiff1d(shown, deleted))
+
+
+def test_another_windows_edit_is_shown_when_it_is_retraining_that_comes_upon_it(desk):
+    workers = desk.hold_workers()
+    desk.press("Return")
+    assert desk.review.adapting.busy
+    while "adapt" not in [task.key for task in workers.ended]:
+        workers.answer()
+        workers.run()
+    selected = desk.review.selection
+    with holterdesk.open_library(desk.library_path) as library:
+        library.study(desk.study.id).delete_beats(selected)
+    workers.answer()
+    assert selected[0] not in desk.review.selection
