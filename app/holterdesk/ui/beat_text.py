@@ -19,7 +19,7 @@ DECIDERS = {
 
 def describe_beat(review: Review, row: int, separator: str = " · ") -> str:
     """Its label, who decided it, and last, since it may be cut short, the label's name."""
-    beats = review.study.beats
+    beats = review.beats
     symbol, decider = str(beats.symbol[row]), DECIDERS[Decider(beats.decided_by[row])]
     standing = "for now; leads disagree" if beats.rejected[row] else decider
     return f"{symbol} {standing}{separator}{LABELS[symbol].name}"
@@ -28,10 +28,10 @@ def describe_beat(review: Review, row: int, separator: str = " · ") -> str:
 def rr_before_ms(review: Review, samples: np.ndarray) -> np.ndarray:
     """The interval that ends at each of `samples`; NaN for a first beat, and across unreadable signal."""
     study = review.study
-    if not len(study.beats):
+    if not len(review.beats):
         return np.full(len(samples), np.nan)
-    earlier = np.searchsorted(study.beats.sample, samples) - 1
-    starts = study.beats.sample[np.maximum(earlier, 0)]
+    earlier = np.searchsorted(review.beats.sample, samples) - 1
+    starts = review.beats.sample[np.maximum(earlier, 0)]
     known = (earlier >= 0) & (overlap(study.unreadable, starts, samples) == 0)
     return np.where(known, 1000 * (samples - starts) / study.fs, np.nan)
 

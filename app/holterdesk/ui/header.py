@@ -110,9 +110,7 @@ class Notices(QWidget):
                 f"Signed by {signed.name}, {moment_text(signed.when)}, and locked. Study, Amend unlocks it."
             )
         self.lock.setText(lock)
-        one_lead = ["Analysed on one lead, so no second lead checks the labels."] * (
-            len(study.analysis.leads) < 2
-        )
+        one_lead = ["Analysed on one lead, so no second lead checks the labels."] * (len(review.leads) < 2)
         self.notes.setText(" ".join(filter(None, [self._rhythm, *one_lead, *study.recording.info.warnings])))
         noted = self.notes.text() not in ("", self._dismissed)
         # Whoever referred the beats needs no reminder; whoever takes the study over does.

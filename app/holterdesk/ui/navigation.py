@@ -44,8 +44,8 @@ class Navigation(QObject):
         return {
             "next_beat": partial(self._step, 1),
             "previous_beat": partial(self._step, -1),
-            "extend_right": lambda: self._extend(self._beside(review.study.beats.sample, 1)),
-            "extend_left": lambda: self._extend(self._beside(review.study.beats.sample, -1)),
+            "extend_right": lambda: self._extend(self._beside(review.beats.sample, 1)),
+            "extend_left": lambda: self._extend(self._beside(review.beats.sample, -1)),
             "stretch_right": lambda: self._extend(review.cursor + second),
             "stretch_left": lambda: self._extend(review.cursor - second),
             "nudge_right": partial(self._nudge, 1),
@@ -60,7 +60,7 @@ class Navigation(QObject):
         }
 
     def find(self, direction: int) -> None:
-        review, beats = self._review, self._review.study.beats
+        review, beats = self._review, self._review.beats
         name = self.kind.replace("&", "")
         if self.kind in KINDS_OF_BEAT:
             self.step_among(beats.sample[KINDS_OF_BEAT[self.kind](beats)], direction, name)
@@ -96,7 +96,7 @@ class Navigation(QObject):
         return int(samples[at]) if 0 <= at < len(samples) else None
 
     def _step(self, direction: int) -> None:
-        beat = self._beside(self._review.study.beats.sample, direction)
+        beat = self._beside(self._review.beats.sample, direction)
         if beat is not None:
             self._review.go_to(beat)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
+from holterdesk.analysis.beats import Beats
 from holterdesk.analysis.positions import SAME_BEAT_S
 from holterdesk.errors import Cancelled, HolterdeskError
 from holterdesk.progress import Progress
@@ -42,7 +43,18 @@ class Review(QObject):
         self.selection = NO_BEATS  # the samples of the selected beats, sorted
         self.stretch: tuple[int, int] | None = None  # the selected time, where the user marked some
         self.adapting = Adapting(self)
-        self._revision = study.revision
+        # The study as the views were last told of it. A worker's edit changes `study` at any moment, even
+        # halfway through a paint, so whatever is drawn or indexed by row comes from here.
+        self.shown = study.snapshot()
+
+    @property
+    def beats(self) -> Beats:
+        return self.shown.beats
+
+    @property
+    def leads(self) -> tuple[int, ...]:
+        """Those that were analysed."""
+        return self.shown.analysis.leads
 
     @property
     def clock(self) -> TypedClock:
@@ -53,8 +65,8 @@ class Review(QObject):
         return self.study.signoff.locked or self.library.read_only
 
     def beat_near(self, sample: float, within_s: float = SAME_BEAT_S) -> int | None:
-        """The row in `study.beats` of the beat nearest to `sample`, if there is one that close."""
-        samples = self.study.beats.sample
+        """The row in `beats` of the beat nearest to `sample`, if there is one that close."""
+        samples = self.beats.sample
         after = int(np.searchsorted(samples, int(sample)))
         rows = [row for row in (after - 1, after) if 0 <= row < len(samples)]
         row = min(rows, key=lambda each: abs(samples[each] - sample), default=None)
@@ -66,7 +78,7 @@ class Review(QObject):
         if row is None:
             self.select(NO_BEATS, cursor=sample)
         else:
-            beat = self.study.beats.sample[row]
+            beat = self.beats.sample[row]
             self.select([beat], cursor=beat)
 
     def select(
@@ -81,7 +93,7 @@ class Review(QObject):
     def select_stretch(self, start: float, end: float, *, cursor: float | None = None) -> None:
         """Select the time from `start` to `end`, both included, and the beats in it."""
         first, last = sorted(self._inside(each) for each in (start, end))
-        samples = self.study.beats.sample
+        samples = self.beats.sample
         beats = samples[np.searchsorted(samples, first) : np.searchsorted(samples, last, side="right")]
         self.select(beats, cursor=cursor, stretch=(first, last + 1))
 
@@ -121,9 +133,9 @@ class Review(QObject):
 
     def take_changes(self, *, force: bool = False) -> None:
         """Tell the views, if the study has changed since they were last told."""
-        if self.study.revision == self._revision and not force:
+        if self.study.revision == self.shown.revision and not force:
             return
-        self._revision = self.study.revision
+        self.shown = self.study.snapshot()
         selected = len(self.selection)
         self.selection = self._existing(self.selection)
         self.changed.emit()
@@ -134,7 +146,7 @@ class Review(QObject):
         return int(min(max(round(sample), 0), self.study.n_samples - 1))
 
     def _existing(self, samples: np.ndarray) -> np.ndarray:
-        beats = self.study.beats.sample
+        beats = self.beats.sample
         if not len(beats) or not len(samples):
             return NO_BEATS
         if (np.diff(samples) <= 0).any():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from PySide6.QtCore import QPoint
 
 
 @pytest.fixture
@@ -92,3 +93,9 @@ def test_click_on_the_zoomed_lorenz_plot_takes_fewer_beats_and_escape_zooms_out(
     assert {desk.study.beats.sample[row]} <= taken[1] < taken[0]
     desk.press("Esc")
     assert plot.box.viewRange() == whole
+
+
+def test_a_box_drawn_on_the_empty_grid_leaves_the_selection_alone(desk):
+    grid, selection = desk.show("Lorenz").beats, desk.review.selection
+    desk.drag(grid.viewport(), QPoint(5, 5), QPoint(90, 90))
+    assert desk.review.selection is selection

@@ -72,7 +72,7 @@ class QuestionList(QWidget):
         return lambda study: study.questions(limit, only_disagreement=chosen == DISAGREEMENT)
 
     def show_questions(self, questions: list[Question], current: Question | None) -> None:
-        review, theme, beats = self._review, colours(), self._review.study.beats
+        review, theme, beats = self._review, colours(), self._review.beats
         self.questions, clock, items = questions, review.clock, []
         for question in questions:
             row = review.beat_near(question.sample, 0)

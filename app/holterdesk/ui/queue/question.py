@@ -112,7 +112,7 @@ class QuestionPanel(QWidget):
         if beat_row is not None:
             self.standing.setText(describe_beat(review, beat_row, "\n"))
         else:
-            hidden = review.study.queue.is_open(question)
+            hidden = review.shown.queue.is_open(question)
             self.standing.setText("X, an artefact" if hidden else "No beat: deleted, moved or unreadable")
         self.note.setText(
             {"open": "", "skipped": "Skipped", "referred": f"Referred. {question.note}"}[question.status]
@@ -120,7 +120,7 @@ class QuestionPanel(QWidget):
         shown = (
             question,
             question.members.tobytes(),
-            review.study.analysis.leads,
+            review.leads,
             review.display.filter,
             review.display.polarity.tobytes(),
         )
@@ -135,12 +135,12 @@ class QuestionPanel(QWidget):
         values, usual = read_beat(review, sample), median_beat(review, rows)
         extent = extent_of([values] if usual is None else [values, usual])
         self.beat.show_beat(values, extent, sample=sample, caption="This beat", behind=usual)
-        symbol = str(review.study.beats.symbol[rows[0]]) if len(rows) else "N"
+        symbol = str(review.beats.symbol[rows[0]]) if len(rows) else "N"
         caption = (
             "This patient's normal beat" if LABELS[symbol].aami == "N" else f"The usual beat here ({symbol})"
         )
         self.usual.show_beat(usual, extent, caption=caption)
-        self.usual.show_interval(review.study.beats.sample[rows])
+        self.usual.show_interval(review.beats.sample[rows])
         self._show_members(question.members[question.members != sample], values, extent)
 
     def _show_members(self, others: np.ndarray, asked: np.ndarray, extent: np.ndarray) -> None:

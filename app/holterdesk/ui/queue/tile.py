@@ -22,7 +22,7 @@ def read_beat(review: Review, sample: int) -> np.ndarray:
     """(points, analysis leads) around a beat, as the strip shows it."""
     fs = review.study.fs
     values = review.display.read(sample - round(BEFORE_S * fs), sample + round(AFTER_S * fs))
-    return values[:, list(review.study.analysis.leads)]
+    return values[:, list(review.leads)]
 
 
 def usual_beats(review: Review, sample: int) -> np.ndarray:
@@ -30,7 +30,7 @@ def usual_beats(review: Review, sample: int) -> np.ndarray:
 
     A patient with no normal beats, such as one who is always paced, gets their commonest class instead.
     """
-    beats = review.study.beats
+    beats = review.beats
     at = int(np.searchsorted(beats.sample, sample))
     near = np.arange(max(at - USUAL_SEARCH_BEATS, 0), min(at + USUAL_SEARCH_BEATS, len(beats)))
     near = near[(beats.sample[near] != sample) & ~beats.rejected[near]]
@@ -44,7 +44,7 @@ def usual_beats(review: Review, sample: int) -> np.ndarray:
 
 
 def median_beat(review: Review, rows: np.ndarray) -> np.ndarray | None:
-    shapes = [read_beat(review, sample) for sample in review.study.beats.sample[rows].tolist()]
+    shapes = [read_beat(review, sample) for sample in review.beats.sample[rows].tolist()]
     return np.median(np.nan_to_num(shapes), axis=0) if shapes else None
 
 
@@ -119,7 +119,7 @@ class BeatTile(QWidget):
             painter.drawText(top, align.AlignVCenter, self.caption)
             painter.drawText(top, align.AlignVCenter | align.AlignRight, self.interval)
             if self.sample is not None:
-                paint_labels(painter, frame, 0, study.beats, only=self.sample)
+                paint_labels(painter, frame, 0, self._review.beats, only=self.sample)
             painter.setPen(QColor(theme.accent if self._chosen else theme.border))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
@@ -139,7 +139,7 @@ class BeatTile(QWidget):
         px_per_mv = 0.9 * lanes.height() / heights_mv.sum()
         edges = lanes.top() + np.r_[0, np.cumsum(heights_mv)] / heights_mv.sum() * lanes.height()
         x = np.arange(len(values)) * frame.px_per_sample
-        for lane, lead in enumerate(study.analysis.leads[: values.shape[1]]):
+        for lane, lead in enumerate(self._review.leads[: values.shape[1]]):
             zero = (edges[lane] + edges[lane + 1] + (low[lane] + high[lane]) * px_per_mv) / 2
             if self._behind is not None:
                 paint_trace(painter, x, zero - self._behind[:, lane] * px_per_mv, tint(theme.accent, 0.4))

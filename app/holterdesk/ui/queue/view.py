@@ -41,7 +41,7 @@ class QueueView(View):
         self.question: Question | None = None
         self._was_answered = False  # when it came on show
         self._moving_on = False
-        self._analysis = review.study.analysis  # that raised the questions held here
+        self._analysis = review.shown.analysis  # that raised the questions held here
         self._trail: deque[Question] = deque(maxlen=REMEMBERED_QUESTIONS)
         self.listing, self.panel, self.footer = (
             QuestionList(review),
@@ -94,7 +94,7 @@ class QueueView(View):
             self.review.go_to(self.question.sample)
 
     def refresh(self) -> None:
-        study, fetch = self.review.study, self.listing.request()
+        study, fetch = self.review.shown, self.listing.request()
         if study.analysis is not self._analysis:
             self._analysis, self.question, self.listing.questions = study.analysis, None, []
             self._trail.clear()
@@ -114,7 +114,7 @@ class QueueView(View):
         group = self._group(self.question)
         whole = len(group) > 1 and np.array_equal(self.review.selection, group)
         row = self.review.beat_near(self.question.sample, 0)
-        symbol = DELETE if row is None else self.review.study.beats.symbol[row]
+        symbol = DELETE if row is None else self.review.beats.symbol[row]
         for name, widget in self.buttons.items():
             widget.setEnabled(not self.review.locked or name == "back")
         self.buttons["accept"].setText(f"Accept {symbol} ({key_of('accept')})")
@@ -207,7 +207,7 @@ class QueueView(View):
     def _answer(self, question: Question, action: str) -> None:
         review, row = self.review, self.review.beat_near(question.sample, 0)
         if action == "accept":
-            symbol: str | None = DELETE if row is None else str(review.study.beats.symbol[row])
+            symbol: str | None = DELETE if row is None else str(review.beats.symbol[row])
         else:
             symbol = SYMBOL_OF_ACTION.get(action) or choose_label(self)
         beats = (
@@ -268,7 +268,7 @@ class QueueView(View):
         self._pages.setCurrentIndex(0 if question else 1)
         if question:
             self.panel.show_question(question)
-        elif len(self.review.study.beats):
+        elif len(self.review.beats):
             self.empty.say(*EMPTY[self.listing.filter.currentText()])
         else:
             self.empty.say(
@@ -276,7 +276,7 @@ class QueueView(View):
             )
 
     def _is_open(self, question: Question) -> bool:
-        return self.review.study.queue.is_open(question)
+        return self.review.shown.queue.is_open(question)
 
     def _has_beat(self, question: Question) -> bool:
         """A person may have removed it, and retraining may hide it while the reviewer looks at it."""
@@ -284,7 +284,7 @@ class QueueView(View):
 
     def _group(self, question: Question) -> np.ndarray:
         """The beat and those like it, less any that a person has meanwhile labelled or deleted."""
-        beats, members = self.review.study.beats, np.sort(question.members)
+        beats, members = self.review.beats, np.sort(question.members)
         if not len(beats):
             return members[:0]
         rows = np.minimum(np.searchsorted(beats.sample, members), len(beats) - 1)

@@ -73,7 +73,7 @@ class StripCanvas(QWidget):
     def leads(self) -> list[int]:
         study = self.review.study
         every = self._every_lead or self.review.display.all_leads
-        return list(range(len(study.leads)) if every else study.analysis.leads)
+        return list(range(len(study.leads)) if every else self.review.leads)
 
     @property
     def frame(self) -> Frame:
@@ -110,7 +110,7 @@ class StripCanvas(QWidget):
             self._paint_leads(painter, frame.x(np.arange(first, stop)), values)
             self._paint_stretches(painter, frame, paper)
             painter.setClipRect(frame.area)
-            paint_labels(painter, frame, 0, study.beats)
+            paint_labels(painter, frame, 0, self.review.beats)
             self._paint_intervals(painter, frame)
             if self.comparison:
                 self._paint_comparison(painter, frame, self.comparison)
@@ -172,7 +172,7 @@ class StripCanvas(QWidget):
             elif lane == 0 or foot - height >= free_from:
                 painter.drawPolyline(polygon(x, foot - height * np.array([0, 0, 1, 1, 0, 0])))
             foot = max(foot, free_from - 2)
-            painter.setFont(font(11, bold=lead in study.analysis.leads))
+            painter.setFont(font(11, bold=lead in self.review.leads))
             painter.setPen(QColor(theme.text))
             name = ("−" if display.polarity[lead] < 0 else "") + study.leads[lead]
             name = QFontMetricsF(painter.font()).elidedText(name, Qt.TextElideMode.ElideMiddle, GUTTER_PX)
@@ -226,9 +226,9 @@ class StripCanvas(QWidget):
 
     def _paint_intervals(self, painter: QPainter, frame: Frame) -> None:
         study, theme = self.review.study, colours()
-        rows = frame.rows(study.beats.sample)
+        rows = frame.rows(self.review.beats.sample)
         rows = slice(max(rows.start - 1, 0), rows.stop + 1)
-        samples = study.beats.sample[rows]
+        samples = self.review.beats.sample[rows]
         x, rr_s = (
             np.clip(frame.x(samples), frame.area.left(), frame.area.right()),
             np.diff(samples) / study.fs,
@@ -236,7 +236,9 @@ class StripCanvas(QWidget):
         broken = overlap(study.unreadable, samples[:-1], samples[1:]) > 0
         painter.setFont(font(10))
         # Fast beats leave no room between their labels, and theirs are the intervals that matter most.
-        crowded = np.diff(frame.x(samples)) < MIN_RR_TEXT_PX + DOUBT_PX * study.beats.rejected[rows][:-1]
+        crowded = (
+            np.diff(frame.x(samples)) < MIN_RR_TEXT_PX + DOUBT_PX * self.review.beats.rejected[rows][:-1]
+        )
         for at in np.flatnonzero(
             (np.diff(x) >= np.where(crowded, RR_TEXT_PX, MIN_RR_TEXT_PX)) & ~broken
         ).tolist():

@@ -63,7 +63,7 @@ class StripPane(QWidget):
         self.strip.show_af(spans_of(findings.by_kind["af"]))
 
     def _toggle_calipers(self) -> None:
-        review, samples = self._review, self._review.study.beats.sample
+        review, samples = self._review, self._review.beats.sample
         earlier = samples[: np.searchsorted(samples, review.cursor)]
         in_sight = len(earlier) and earlier[-1] >= self.viewport.start
         on_beat = review.cursor in review.selection

@@ -29,7 +29,7 @@ class Strip(StripCanvas):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         review, sample = self.review, self._sample(event)
         row = review.beat_near(sample)
-        beat = None if row is None else int(review.study.beats.sample[row])
+        beat = None if row is None else int(review.beats.sample[row])
         self.viewport.held = True
         if event.button() != Qt.MouseButton.LeftButton:
             in_stretch = review.stretch and review.stretch[0] <= sample < review.stretch[1]

@@ -61,7 +61,7 @@ class DisclosureView(View):
         self.page.lead, self.page.line_s = self.lead.currentIndex(), self.length.currentData()
         self.review.settings.put("disclosure_line_s", self.page.line_s)
         self.page.redraw()
-        study = self.review.study.snapshot()
+        study = self.review.shown
         self.review.tasks.run(
             self,
             lambda _: _rhythms(study.findings),

@@ -30,7 +30,7 @@ class DisclosurePage(QAbstractScrollArea):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review = review
-        self.lead, self.line_s = review.study.analysis.leads[0], 30
+        self.lead, self.line_s = review.leads[0], 30
         self.flutter = self.af = self.pauses = no_spans()
         self._picture: QPixmap | None = None
         self._pressed: QPointF | None = None
@@ -99,7 +99,7 @@ class DisclosurePage(QAbstractScrollArea):
         if event.button() == Qt.MouseButton.LeftButton:
             review, sample = self._review, self._sample_at(event.position())
             row = review.beat_near(sample, CLICK_REACH_PX / self.frame(0).px_per_sample / review.study.fs)
-            review.go_to(sample if row is None else review.study.beats.sample[row])
+            review.go_to(sample if row is None else review.beats.sample[row])
             self._pressed = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -179,7 +179,7 @@ class DisclosurePage(QAbstractScrollArea):
         plain = y.copy()
         painter.setFont(font(9, bold=True))
         for kind, ectopic, spans in coloured_parts(
-            study.beats, self.flutter, study.fs, frame.start, frame.end
+            review.beats, self.flutter, study.fs, frame.start, frame.end
         ):
             for first, stop in np.searchsorted(sample, spans).tolist():
                 paint_trace(painter, x[first:stop], y[first:stop], theme.classes[kind])

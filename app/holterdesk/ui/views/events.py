@@ -228,10 +228,10 @@ class EventsView(FindingsView[Listed]):
         return self.episode is not None and self.review.stretch == (self.episode.start, self.episode.end + 1)
 
     def _show_episode(self) -> None:
-        episode, study = self.episode, self.review.study
+        episode = self.episode
         if episode is None:
             return
-        beats = study.beats
+        beats = self.review.beats
         rows = slice(*np.searchsorted(beats.sample, (episode.start, episode.end + 1)))
         members = beats.sample[rows][np.isin(beats.classes[rows], _MEMBERS.get(episode.kind[:2], ()))]
         cursor = (episode.start + episode.end) // 2 if episode.duration_s <= CENTRED_S else episode.start
@@ -296,5 +296,5 @@ class EventsView(FindingsView[Listed]):
     def _take_up(self, kind: str, start: int, end: int) -> None:
         """Choose the event just drawn. The next key may move its other bound, so this cannot wait."""
         self.review.tasks.drop(self, "findings")
-        self.present(self.prepare(self.review.study), (kind, start, end))
+        self.present(self.prepare(self.review.shown), (kind, start, end))
         self.review.select([], stretch=(start, end + 1))

@@ -21,5 +21,5 @@ class FindingsView(View, Generic[Content]):
         raise NotImplementedError
 
     def refresh(self) -> None:
-        study = self.review.study
+        study = self.review.shown
         self.review.tasks.run(self, lambda _: self.prepare(study), self.present, key="findings")

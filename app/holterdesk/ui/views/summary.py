@@ -126,7 +126,7 @@ class SummaryView(FindingsView[Findings]):
     def refresh(self) -> None:
         """HRV and the intervals take longer than all the rest, so each is worked out beside it."""
         super().refresh()
-        study, run = self.review.study, self.review.tasks.run
+        study, run = self.review.shown, self.review.tasks.run
         run(self, lambda _: hrv_section(study.findings.hrv), partial(self._show_measures, 0), key="hrv")
         run(self, lambda _: intervals_section(study.intervals), partial(self._show_measures, 1), key="waves")
 
@@ -136,13 +136,12 @@ class SummaryView(FindingsView[Findings]):
         return findings
 
     def present(self, content: Findings) -> None:
-        study = self.review.study
         recording, rate, ventricular, supraventricular, rhythm = summary_sections(content, self.review.clock)
         self.columns[0].show_sections([rate, recording])
         self.columns[1].show_sections([ventricular, supraventricular])
         self.columns[2].show_sections([rhythm, *self._urgent_sections(content)])
         self._show_verdict(content)
-        rejected = int(study.beats.rejected.sum())
+        rejected = int(self.review.beats.rejected.sum())
         self.unsettled.setText(f"{count_text(rejected, 'beat')} still unsettled" if rejected else "")
         self.criteria.setEnabled(not self.review.locked)
 

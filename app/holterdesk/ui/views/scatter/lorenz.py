@@ -59,7 +59,9 @@ class Lorenz(Plot):
         self._selected, self._marks_stale = rows, len(rows) > 1
         self._dots.setOpacity(FADED if len(rows) > 1 else 1)
         self._marks.setVisible(len(rows) > 1)
-        self._ring.setData(*self._places(rows[: len(rows) == 1]), pen=pg.mkPen(colours().accent, width=2))
+        before, after = self._places(rows[: len(rows) == 1])
+        has_dot = np.isfinite(before + after)
+        self._ring.setData(before[has_dot], after[has_dot], pen=pg.mkPen(colours().accent, width=2))
         self.viewport().update()
 
     def forget_choice(self) -> None:

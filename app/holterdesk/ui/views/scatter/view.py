@@ -68,7 +68,7 @@ class ScatterView(View):
             plot.picked.connect(self._select)
 
     def refresh(self) -> None:
-        study, kind = self.review.study.snapshot(), self.classes.currentIndex() - 1
+        study, kind = self.review.shown, self.classes.currentIndex() - 1
         self.review.tasks.run(
             self, lambda _: timing_of(study, None if kind < 0 else kind), self._show, key="timing"
         )

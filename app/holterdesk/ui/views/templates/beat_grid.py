@@ -50,7 +50,7 @@ class BeatGrid(TileGrid):
         seen = self.in_sight
         self._shapes.fetch(self.samples[max(seen.start - len(seen), 0) : seen.stop + len(seen)])
         size, typical = _plot_of(self.tile_rect(0)).size(), self.typical
-        if typical is None or len(typical) != len(self._review.study.analysis.leads):
+        if typical is None or len(typical) != len(self._review.leads):
             self._backdrop = None
         else:
             self._backdrop = self._drawn(typical, size, tint(colours().muted, 0.35))
@@ -59,7 +59,7 @@ class BeatGrid(TileGrid):
         super().paintEvent(event)
 
     def paint_tile(self, painter: QPainter, area: QRect, index: int) -> None:
-        review, theme, beats = self._review, colours(), self._review.study.beats
+        review, theme, beats = self._review, colours(), self._review.beats
         row = review.beat_near(self.samples[index], 0)
         if row is None:
             return
@@ -79,7 +79,7 @@ class BeatGrid(TileGrid):
         painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, time)
 
     def _picture(self, sample: int, size: QSize) -> QPixmap | None:
-        key = sample, self._review.study.analysis.leads, size.width(), size.height()
+        key = sample, self._review.leads, size.width(), size.height()
         if key not in self._pictures and (shape := self._shapes.of(np.array([sample]))) is not None:
             self._pictures[key] = self._drawn(shape, size, QColor(colours().trace))
         return self._pictures.get(key)

@@ -33,7 +33,7 @@ class TemplateCards(TileGrid):
         super().__init__(CARD, "Templates")
         self._review = review
         self.templates: list[Template] = []
-        self._beats = review.study.beats
+        self._beats = review.beats
         self._checked: list[bool] = []
         self._drawn: dict[int, np.ndarray] = {}  # of the cards that have been in sight
         self._pictures: dict[tuple[object, ...], QPixmap] = {}  # by what they show, so they outlast an edit
@@ -78,7 +78,7 @@ class TemplateCards(TileGrid):
         self._pictures = {}
 
     def _picture(self, index: int, size: QSize) -> QPixmap | None:
-        kind, leads = self.templates[index].kind, self._review.study.analysis.leads
+        kind, leads = self.templates[index].kind, self._review.leads
         key = self._drawn[index].tobytes(), kind, leads, size.width(), size.height()
         if key not in self._pictures and (shapes := self._shapes.of(self._drawn[index])) is not None:
             picture = self._pictures[key] = clear_picture(size, self.devicePixelRatioF())

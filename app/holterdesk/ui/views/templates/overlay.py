@@ -109,7 +109,7 @@ class Overlay(QWidget):
                 lanes.paint(painter, marked, theme.doubt, heavy=len(marked) == 1)
             painter.setFont(font(11))
             painter.setPen(QColor(theme.muted))
-            for top, lead in zip(lanes.edges[:-1], study.analysis.leads, strict=True):
+            for top, lead in zip(lanes.edges[:-1], self._review.leads, strict=True):
                 painter.drawText(QPointF(6, top + 12), study.leads[lead])
             if len(self._drawn):
                 text = f"{len(self._drawn)} drawn · drag a box round strays"
@@ -144,7 +144,7 @@ class Overlay(QWidget):
         self.update()
 
     def _box(self, area: QRectF) -> Box:
-        lanes, leads = self.lanes, self._review.study.analysis.leads
+        lanes, leads = self.lanes, self._review.leads
         left, right = np.clip(
             (np.array([area.left(), area.right()]) - lanes.area.left()) / lanes.area.width(), 0, 1
         )

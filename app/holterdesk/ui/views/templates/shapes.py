@@ -43,15 +43,15 @@ class Shapes(QObject):
     def __init__(self, review: Review, parent: QObject) -> None:
         super().__init__(parent)
         self._review = review
-        self._leads = review.study.analysis.leads
+        self._leads = review.leads
         self._kept: OrderedDict[int, np.ndarray] = OrderedDict()
         self._asked: set[int] = set()
 
     def fetch(self, samples: np.ndarray) -> None:
         """Have these ready, in place of whatever was asked for before."""
         study = self._review.study
-        if study.analysis.leads != self._leads:
-            self._leads, self._kept, self._asked = study.analysis.leads, OrderedDict(), set()
+        if self._review.leads != self._leads:
+            self._leads, self._kept, self._asked = self._review.leads, OrderedDict(), set()
         missing = set()
         for sample in samples.tolist():
             if sample in self._kept:
@@ -71,7 +71,7 @@ class Shapes(QObject):
     def of(self, samples: np.ndarray) -> np.ndarray | None:
         """(beats, leads, points) as the display shows them; None until all have arrived."""
         shapes = [self._kept[sample] for sample in samples.tolist() if sample in self._kept]
-        if not shapes or len(shapes) < len(samples):
+        if not shapes or len(shapes) < len(samples) or self._leads != self._review.leads:
             return None
         return np.array(shapes) * self._review.display.polarity[list(self._leads), None]
 
@@ -96,7 +96,7 @@ class Lanes:
 
     @classmethod
     def within(cls, area: QRectF, review: Review) -> "Lanes":
-        display, leads = review.display, list(review.study.analysis.leads)
+        display, leads = review.display, list(review.leads)
         usual_mv = display.height_mv[leads]
         room_mv = (
             np.maximum(usual_mv, max(LEAST_SHARE * usual_mv.max(), SMALLEST_BEAT_MV)) / USUAL_SHARE_OF_LANE

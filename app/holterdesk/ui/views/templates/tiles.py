@@ -139,7 +139,7 @@ class TileGrid(QAbstractScrollArea):
             event.ignore()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() != Qt.MouseButton.LeftButton:
+        if event.button() != Qt.MouseButton.LeftButton or not self.count:
             return
         self._pressed = self._in_grid(event)
         self._kept = self.selected & bool(event.modifiers() & _CONTROL)
@@ -167,7 +167,7 @@ class TileGrid(QAbstractScrollArea):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         boxed, self._pressed, self._box = self._box is not None, None, None
-        if boxed:
+        if boxed and self.count:
             self._choose(self.selected)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:

@@ -33,8 +33,7 @@ class TemplatesView(View):
         super().__init__(review)
         self.cards, self.overlay, self.beats = TemplateCards(review), Overlay(review), BeatGrid(review)
         self.template: Template | None = None
-        # Templates are rows of this. A worker's edit changes `review.study` before the view is told.
-        self._study = review.study.snapshot()
+        self._study = review.shown  # whose rows the templates are
         self._typical_first = NO_BEATS  # the samples of its beats
         self._card_of_beat = NO_BEATS  # one past the last card for a beat of a class that is not shown
         self._likeness = Likeness()
@@ -59,7 +58,7 @@ class TemplatesView(View):
         self.order.currentTextChanged.connect(self._reorder)
 
     def refresh(self) -> None:
-        self._study = self.review.study.snapshot()
+        self._study = self.review.shown
         templates, before = find_templates(self._study), self.template
         self._name_classes(templates)
         if (kind := self.classes.currentIndex() - 1) >= 0:
