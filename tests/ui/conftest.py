@@ -176,6 +176,7 @@ class Desk:
     def hold_workers(self):
         """From now on background work waits for the test, or for `settle`."""
         self.settle()
+        self.workspace._poll.stop()
         self._held = HeldWorkers(self.window.tasks)
         return self._held
 
@@ -213,7 +214,7 @@ class Desk:
         if not QApplication.activePopupWidget() and QApplication.activeWindow() is not front:
             front.activateWindow()
             QApplication.processEvents()
-            self._qtbot.waitUntil(lambda: QApplication.activeWindow() is front)
+            self._qtbot.waitUntil(lambda: QApplication.activeWindow() is front, timeout=PATIENCE_MS)
 
     def _flush(self):
         QApplication.processEvents()

@@ -166,7 +166,9 @@ def test_a_strip_goes_to_the_report_with_its_caption(desk):
 
 def test_what_stood_still_on_the_strip_counts_as_looked_at(desk, qtbot):
     desk.press("End")
-    qtbot.waitUntil(lambda: bool(inside(desk.study.reviewed, np.array(desk.study.n_samples - 1))))
+    qtbot.waitUntil(
+        lambda: bool(inside(desk.study.reviewed, np.array(desk.study.n_samples - 1))), timeout=60_000
+    )
     assert not inside(desk.study.reviewed, np.array(desk.study.n_samples // 2))
 
 

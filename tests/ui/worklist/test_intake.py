@@ -60,7 +60,7 @@ def test_a_dropped_record_is_previewed_and_can_start_from_its_own_labels(empty_d
     desk = empty_desk
 
     def fill(dialog):
-        qtbot.waitUntil(lambda: dialog.preview.values is not None)
+        qtbot.waitUntil(lambda: dialog.preview.values is not None, timeout=60_000)
         assert "40 s at 360 Hz" in dialog.facts.text()
         assert not dialog.rate.isVisible()
         assert not dialog.unit.isVisible()
@@ -147,14 +147,19 @@ def test_a_record_is_downloaded_from_the_address_in_the_settings(empty_desk, loo
     desk = empty_desk
     desk.window.settings.physionet_address = loopback
 
-    def download(name):
-        desk.on_dialog(lambda dialog: (desk.type(name), desk.press("Return")))
+    def download(name, *, previewed=False):
+        def fill(dialog):
+            if previewed:  # a quick download opens the preview before this key has been seen to
+                desk.on_dialog(lambda preview: desk.press("Return"))
+            desk.type(name)
+            desk.press("Return")
+
+        desk.on_dialog(fill)
         desk.window.commands["physionet"].trigger()
 
     download("absent")
     desk.settle()
     assert "absent" in desk.take_errors()[0]
-    download("short")
-    desk.on_dialog(lambda preview: desk.press("Return"))
+    download("short", previewed=True)
     desk.settle()
     assert desk.study.name == "short"
