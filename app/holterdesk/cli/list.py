@@ -9,7 +9,18 @@ from holterdesk.cli.options import add_library_option, library_path, open_existi
 from holterdesk.cli.terminal import printable
 from holterdesk.review import StudyEntry
 
-_HEADINGS = ("Study", "Record", "Patient", "Start", "Length", "Beats", "Rejected", "Method", "State")
+_HEADINGS = (
+    "Study",
+    "Record",
+    "Patient",
+    "Start",
+    "Length",
+    "Beats",
+    "Rejected",
+    "Method",
+    "State",
+    "Urgent",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,5 +59,6 @@ def _cells(entry: StudyEntry) -> tuple[str, ...]:
         f"{entry.n_rejected:,}",
         entry.method,
         entry.state,
+        entry.urgent_text or "-",
     )
     return tuple(map(printable, cells))

@@ -8,7 +8,7 @@ import numpy as np
 from holterdesk.analysis.beats import Decider
 from holterdesk.analysis.findings import duration_text
 from holterdesk.analysis.findings.decisions import apply_decisions
-from holterdesk.analysis.findings.ectopy import find_ectopy
+from holterdesk.analysis.findings.ectopy import find_runs
 from holterdesk.analysis.findings.intervals import Intervals
 from holterdesk.analysis.findings.rates import find_pauses
 from holterdesk.analysis.labels import V, is_qrs
@@ -28,7 +28,7 @@ def decisive_rows(state: StudyState) -> dict[int, str]:
     by_model = beats.decided_by < Decider.PERSON
     decisive = {}
 
-    runs, status = _standing(state, "v_run", find_ectopy(intervals, V, state.criteria).bounds["run"])
+    runs, status = _standing(state, "v_run", find_runs(intervals, V, state.criteria))
     runs = np.searchsorted(beats.sample, runs)
     for run in _longest(runs, DECISIVE_RUNS):
         within = slice(runs[run, 0], runs[run, 1] + 1)

@@ -13,6 +13,8 @@ import numpy as np
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.findings import Criteria, EpisodeDecision, Findings, compute_findings
+from holterdesk.analysis.findings.counting import count_beats
+from holterdesk.analysis.findings.urgent import find_urgent
 from holterdesk.analysis.positions import index_of, pick
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.signal import ChosenLeads
@@ -213,6 +215,19 @@ class StudyState:
         found = subtract_spans(self.analysis.unreadable, self.spans("readable"))
         return merge_spans(found, self.spans("unreadable"))
 
+    @_derived("analysis", "unreadable")
+    def flutter(self) -> Spans:
+        return subtract_spans(self.analysis.flutter, self.spans("unreadable"))
+
+    @_derived(*_FINDINGS)
+    def urgent_kinds(self) -> list[str]:
+        """Those of `findings.urgent`. Every edit stores them, and cannot wait for the other findings."""
+        fs, n_samples, criteria = self.recording.fs, self.recording.n_samples, self.criteria
+        counted = count_beats(
+            self.beats, fs, n_samples, self.unreadable, self.flutter, criteria, self.decisions
+        )
+        return list(dict.fromkeys(each.kind for each in find_urgent(counted, criteria, self.decisions)))
+
     @_derived(*_FINDINGS)
     def findings(self) -> Findings:
         earlier, self._earlier_findings = self._earlier_findings, None
@@ -222,7 +237,7 @@ class StudyState:
             n_samples=self.recording.n_samples,
             p_wave=pick(self.analysis.p_wave, self.beats.detection, np.nan).astype(np.float32),
             unreadable=self.unreadable,
-            flutter=subtract_spans(self.analysis.flutter, self.spans("unreadable")),
+            flutter=self.flutter,
             start=self.start,
             criteria=self.criteria,
             decisions=self.decisions,
@@ -253,4 +268,5 @@ class StudyState:
             "analysis_leads": self.lead_names,
             "n_beats": len(self.beats),
             "n_rejected": int(np.count_nonzero(self.beats.rejected)),
+            "urgent": self.urgent_kinds,
         }

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from holterdesk.analysis.findings import URGENT_NAMES
 from holterdesk.recordings.recording import Patient
 from holterdesk.review.state import State
 from holterdesk.store import packing, studies
@@ -23,12 +24,18 @@ class StudyEntry:
     n_beats: int
     n_rejected: int
     simulated: bool
+    urgent: tuple[str, ...]  # the kinds of its urgent episodes that nobody has rejected, worst first
+
+    @property
+    def urgent_text(self) -> str:
+        return ", ".join(URGENT_NAMES[kind] for kind in self.urgent)
 
     def matches(self, search: str) -> bool:
-        """Whether each word is found in the name, the patient, a date or the state."""
+        """Whether each word is found in the name, the patient, a date, the state or what is urgent."""
         patient = self.patient
         known = self.name, patient.identifier, patient.name, patient.birth_date, self.start, self.state
-        text = " ".join(str(each) for each in known if each).casefold()
+        urgent = self.urgent and f"urgent {self.urgent_text}"
+        text = " ".join(str(each) for each in (*known, urgent) if each).casefold()
         return all(word in text for word in search.casefold().split())
 
 
@@ -49,6 +56,7 @@ def list_studies(database: Database, search: str) -> list[StudyEntry]:
             row.summary["n_beats"],
             row.summary["n_rejected"],
             row.header.info.simulated,
+            tuple(row.summary.get("urgent", ())),
         )
         for row in rows
     )

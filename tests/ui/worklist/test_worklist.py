@@ -2,6 +2,7 @@ from PySide6.QtWidgets import QCheckBox
 
 import holterdesk
 from holterdesk import Patient
+from holterdesk.ui.worklist.page import URGENT
 
 
 def choose(desk, verb):
@@ -71,3 +72,9 @@ def test_an_old_search_does_not_hide_the_study_just_closed(desk):
     desk.window.open_study(study_id)
     desk.press("Ctrl+W")
     assert desk.window.worklist.current.id == study_id
+
+
+def test_a_study_with_an_urgent_finding_is_flagged(desk):
+    desk.review.edit(lambda: desk.study.events.add("v_flutter", 1000, 3000))
+    desk.press("Ctrl+W")
+    assert desk.window.worklist.studies.index(0, URGENT).data().startswith("V flutter or VF")

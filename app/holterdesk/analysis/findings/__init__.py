@@ -2,7 +2,7 @@
 
 from holterdesk.analysis.findings.criteria import SETTINGS, Criteria
 from holterdesk.analysis.findings.decisions import EpisodeDecision
-from holterdesk.analysis.findings.episodes import KINDS, Episode, duration_text, worst_first
+from holterdesk.analysis.findings.episodes import KINDS, URGENT_NAMES, Episode, duration_text, worst_first
 from holterdesk.analysis.findings.findings import Findings, compute_findings, find_af
 from holterdesk.analysis.findings.hrv import Hrv
 from holterdesk.analysis.findings.summary import EctopySummary, EpisodeSummary, Rate, Summary
@@ -11,6 +11,7 @@ from holterdesk.analysis.findings.trends import Hour, Trends
 __all__ = [
     "KINDS",
     "SETTINGS",
+    "URGENT_NAMES",
     "Criteria",
     "EctopySummary",
     "Episode",

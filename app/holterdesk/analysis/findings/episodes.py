@@ -26,6 +26,8 @@ KINDS = {
     "s_bigeminy": "Supraventricular bigeminy",
     "s_trigeminy": "Supraventricular trigeminy",
 }
+# The kinds that can be urgent, with a short name for when they are.
+URGENT_NAMES = {"v_flutter": "V flutter or VF", "v_run": "Sustained VT", "pause": "Pause"}
 _RANK = {kind: rank for rank, kind in enumerate(KINDS)}
 _WITHOUT_BEATS = ("v_flutter", "pause")
 
@@ -95,6 +97,11 @@ def worst_first(episodes: Iterable[Episode]) -> list[Episode]:
 def spans_of(episodes: Iterable[Episode]) -> Spans:
     """The time that episodes cover, with their last beats."""
     return merge_spans(np.array([(each.start, each.end + 1) for each in episodes], np.int64))
+
+
+def covered_by(episodes: Iterable[Episode]) -> Spans:
+    """The time from the start of each episode to its end."""
+    return merge_spans(np.array([(each.start, each.end) for each in episodes], np.int64))
 
 
 def measure_episodes(

@@ -11,10 +11,18 @@ import numpy as np
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.findings.af import af_bounds, telling_intervals
+from holterdesk.analysis.findings.counting import count_beats, symbol_codes
 from holterdesk.analysis.findings.criteria import Criteria
 from holterdesk.analysis.findings.decisions import EpisodeDecision, apply_decisions
 from holterdesk.analysis.findings.ectopy import find_ectopy
-from holterdesk.analysis.findings.episodes import KINDS, Episode, measure_episodes, spans_of, worst_first
+from holterdesk.analysis.findings.episodes import (
+    KINDS,
+    Episode,
+    covered_by,
+    measure_episodes,
+    spans_of,
+    worst_first,
+)
 from holterdesk.analysis.findings.hrv import Hrv, measure_hrv, normal_intervals
 from holterdesk.analysis.findings.intervals import Intervals, beats_inside
 from holterdesk.analysis.findings.rates import RateWindows, find_pauses, find_rate_episodes, rate_windows
@@ -28,18 +36,14 @@ from holterdesk.analysis.findings.summary import (
     summarize_episodes,
 )
 from holterdesk.analysis.findings.trends import Hour, Trends, bin_edges, hourly_rows, measure_trends
-from holterdesk.analysis.labels import NOT_QRS, F, N, Q, S, V
+from holterdesk.analysis.labels import F, N, Q, S, V
 from holterdesk.analysis.spans import (
     Spans,
     merge_spans,
-    no_spans,
     overlap,
     spans_where,
     subtract_spans,
 )
-
-# What is left of a flutter episode beside a stretch that a reviewer ruled on still counts from this length.
-MIN_FLUTTER_REST_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,7 @@ class Findings:
     def trends(self, bin_s: float = 60) -> Trends:
         """Rate, ectopy and AF in bins that begin at round clock times."""
         edges = bin_edges(self.n_samples, self.fs, bin_s, self.start)
-        readable_af = subtract_spans(_covered(self.by_kind["af"]), self.unreadable)
+        readable_af = subtract_spans(covered_by(self.by_kind["af"]), self.unreadable)
         windows = self._windows[self.criteria.rate_window_s]
         return measure_trends(edges, self.rr, windows, self.by_kind, self.unreadable, readable_af)
 
@@ -155,7 +159,7 @@ class Findings:
         episodes = self.by_kind[kind]
         if not (assessed or episodes):
             return None
-        start, end = _covered(episodes).T
+        start, end = covered_by(episodes).T
         readable = int((end - start - overlap(self.unreadable, start, end)).sum())
         return summarize_episodes(episodes, readable / self.fs, self._analysable_s)
 
@@ -180,38 +184,26 @@ def compute_findings(
     The findings from before an edit, as `earlier`, save time and change nothing.
     """
     criteria = criteria or Criteria()
-    code = np.ascontiguousarray(beats.symbol, "U1").view(np.uint32)  # numbers compare faster than letters
-    # Marks that were labelled flutter waves are flutter too; as mere non-beats they would leave a pause.
-    labelled = beats.sample[spans_where(code == ord("!")) - np.array([0, 1])] + np.array([0, 1])
-    flutter = merge_spans(no_spans() if flutter is None else flutter, labelled)
-    unreadable = no_spans() if unreadable is None else merge_spans(np.clip(unreadable, 0, n_samples))
+    counted = count_beats(beats, fs, n_samples, unreadable, flutter, criteria, decisions)
     by_kind: dict[str, list[Episode]] = {kind: [] for kind in KINDS}
     rejected: list[Episode] = []
 
-    def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> None:
-        bounds, status = apply_decisions(kind, found, decisions, fs, min_rest_s)
-        measured = measure_episodes(kind, bounds, status, intervals, criteria)
+    def keep(kind: str, measured: list[Episode]) -> None:
         by_kind[kind] = [each for each in measured if each.status != "rejected"]
         rejected.extend(each for each in measured if each.status == "rejected")
 
-    no_beats = Intervals.between(beats.sample[:0], beats.classes[:0], fs, no_spans())
-    settle("v_flutter", flutter, no_beats, MIN_FLUTTER_REST_S)
-    standing_flutter = _covered(by_kind["v_flutter"])
-    # What was taken for flutter and is none was not read as beats either: it must not become a pause.
-    unreadable = subtract_spans(merge_spans(unreadable, flutter), standing_flutter)
-    lost = merge_spans(unreadable, standing_flutter)
+    def settle(kind: str, found: np.ndarray, intervals: Intervals, min_rest_s: float | None = None) -> None:
+        bounds, status = apply_decisions(kind, found, decisions, fs, min_rest_s)
+        keep(kind, measure_episodes(kind, bounds, status, intervals, criteria))
 
-    vouched = beats.decided_by >= Decider.PERSON
-    counted = vouched | ~beats_inside(lost, beats.sample)
-    for symbol in NOT_QRS:
-        counted &= code != ord(symbol)
-    intervals = Intervals.between(beats.sample[counted], beats.classes[counted], fs, lost)
-
+    keep("v_flutter", counted.flutter)
+    intervals, vouched = counted.intervals, beats.decided_by[counted.rows] >= Decider.PERSON
     evidence = np.full(len(beats), np.nan) if p_wave is None else p_wave
-    telling = telling_intervals(intervals, vouched[counted])
-    found_af = af_bounds(intervals, telling, evidence[counted], criteria.af_s)
+    found_af = af_bounds(
+        intervals, telling_intervals(intervals, vouched), evidence[counted.rows], criteria.af_s
+    )
     settle("af", found_af, intervals, criteria.af_s)
-    intervals = _without_s_in_af(intervals, by_kind["af"], vouched[counted])
+    intervals = _without_s_in_af(intervals, by_kind["af"], vouched)
 
     singles = {}
     for prefix, ectopic_class in (("v", V), ("s", S)):
@@ -234,7 +226,10 @@ def compute_findings(
         found = find_rate_episodes(intervals, windows[min_s], limit_bpm, min_s, slow=kind == "bradycardia")
         settle(kind, found, intervals)
 
-    unknown = int(np.count_nonzero(counted & (beats.classes == Q) & (code != ord("/")) & (code != ord("f"))))
+    code, unreadable = symbol_codes(beats), counted.unreadable
+    unknown = int(
+        np.count_nonzero(counted.rows & (beats.classes == Q) & (code != ord("/")) & (code != ord("f")))
+    )
     return Findings(
         fs, n_samples, start, criteria, unreadable, by_kind, rejected, intervals, windows, singles, unknown
     )
@@ -257,7 +252,3 @@ def _without_s_in_af(intervals: Intervals, af: list[Episode], vouched: np.ndarra
     in_vouched_af = beats_inside(spans_of(each for each in af if each.status != "found"), intervals.sample)
     silenced = (intervals.classes == S) & (in_vouched_af | (in_af & ~vouched))
     return replace(intervals, classes=np.where(silenced, N, intervals.classes))
-
-
-def _covered(episodes: list[Episode]) -> Spans:
-    return merge_spans(np.array([(each.start, each.end) for each in episodes], np.int64))

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFocusEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from holterdesk.analysis.delineation import WaveIntervals
-from holterdesk.analysis.findings import Findings, Hrv, duration_text
+from holterdesk.analysis.findings import URGENT_NAMES, Findings, Hrv, duration_text
 from holterdesk.reports.figures import (
     Figure,
     Section,
@@ -25,7 +25,6 @@ from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role, too
 
 ROW_PX, HEADING_PX = 18, 26
 WORST_SHOWN = 3
-_URGENT_NAMES = {"v_flutter": "V flutter or VF", "v_run": "Sustained VT", "pause": "Pause"}
 _SAMPLE = Qt.ItemDataRole.UserRole
 
 
@@ -152,7 +151,7 @@ class SummaryView(FindingsView[Findings]):
     def _urgent_sections(self, findings: Findings) -> list[Section]:
         """The worst few of each urgent kind."""
         figures = []
-        for kind, name in _URGENT_NAMES.items():
+        for kind, name in URGENT_NAMES.items():
             for each in [each for each in findings.urgent if each.kind == kind][:WORST_SHOWN]:
                 at = f"at {self.review.clock.text(each.start)}"
                 figures.append(Figure(name, duration_text(each.duration_s), at, each.start, urgent=True))

@@ -6,29 +6,30 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QStackedWidget, QTreeView, QVBoxLayout, QWidget
 
-from holterdesk.analysis.findings import duration_text
+from holterdesk.analysis.findings import URGENT_NAMES, duration_text
 from holterdesk.errors import HolterdeskError
 from holterdesk.reports.clock import moment_text
 from holterdesk.review import Library, State, StudyEntry
 from holterdesk.ui.actions import Actions
 from holterdesk.ui.tasks import Task
-from holterdesk.ui.theme import colours
+from holterdesk.ui.theme import colours, font
 from holterdesk.ui.widgets import ElidedLabel, EmptyState, button, label, row, tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 # Title and width in characters.
 COLUMNS = {
-    "Patient": 28,
+    "Patient": 26,
     "ID": 14,
-    "Recording": 22,
-    "State": 20,
+    "Recording": 20,
+    "State": 16,
+    "Urgent": 26,
     "Recorded": 19,
     "Length": 13,
     "Beats": 10,
-    "Leads disagree": 15,
+    "Leads disagree": 16,
     "Imported": 19,
 }
-STATE, RIGHT_ALIGNED = 3, (5, 6, 7)
+STATE, URGENT, RIGHT_ALIGNED = 3, 4, (6, 7, 8)
 
 
 def _cells(entry: StudyEntry) -> list[tuple[str, Any]]:
@@ -39,6 +40,7 @@ def _cells(entry: StudyEntry) -> list[tuple[str, Any]]:
         (patient.identifier, patient.identifier),
         (name, name.casefold()),
         (entry.state.value.capitalize(), list(State).index(entry.state)),
+        (entry.urgent_text, [kind not in entry.urgent for kind in URGENT_NAMES]),
         (moment_text(entry.start) if entry.start else "Unknown", str(entry.start or "")),
         (duration_text(entry.duration_s), entry.duration_s),
         (f"{entry.n_beats:,}", entry.n_beats),
@@ -81,6 +83,12 @@ class _Studies(QAbstractTableModel):
             return QColor(
                 theme.accent if not entry else theme.doubt if entry.state == State.TO_REVIEW else theme.good
             )
+        if role == Qt.ItemDataRole.ForegroundRole and column == URGENT:
+            return QColor(theme.urgent)
+        if role == Qt.ItemDataRole.FontRole and column == URGENT:
+            return font(bold=True)
+        if role == Qt.ItemDataRole.ToolTipRole and column == URGENT and entry:
+            return entry.urgent_text
         if role == Qt.ItemDataRole.ForegroundRole and column == 0 and entry and not entry.patient.name:
             return QColor(theme.muted)
         return _alignment(column) if role == Qt.ItemDataRole.TextAlignmentRole else None
