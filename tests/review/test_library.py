@@ -270,3 +270,32 @@ def test_a_label_file_that_is_cut_short_is_imported_with_a_warning(library, simu
     warning = "cut.atr is cut short; its last labels may be missing."
     assert warning in study.recording.info.warnings
     assert study.import_labels(labels) == [warning]
+
+
+def test_the_worklist_follows_the_urgent_findings_through_edits(library, study):
+    study.set_criteria(holterdesk.Criteria(urgent_pause_s=10))
+    assert library.studies()[0].urgent == ()
+    assert library.studies("urgent") == []
+
+    study.delete_beats(study.beats.sample[3:23])
+    assert library.studies("urgent pause")[0].urgent == ("pause",)
+    study.events.add("v_flutter", study.n_samples - 3000, study.n_samples - 1000)
+    assert library.studies()[0].urgent == ("v_flutter", "pause")
+    for episode in study.findings.urgent:
+        study.events.reject(episode)
+    assert library.studies()[0].urgent == ()
+    study.undo()
+    assert library.studies()[0].urgent == ("pause",)
+
+
+def test_every_long_call_takes_none_for_progress(library, recording, tmp_path):
+    study = library.analyze(recording, progress=None)
+    assert [each.error for each in library.analyze_many([recording], progress=None)] == [""]
+    study.reanalyze(progress=None)
+    study.report(tmp_path / "report.pdf", progress=None)
+    study.export(tmp_path / "beats.csv", progress=None)
+    study.signoff.sign(holterdesk.Reviewer("Dr A", "cardiologist"), progress=None)
+    saved = study.save_as(tmp_path / "study.holter", progress=None)
+    assert library.import_study(saved, progress=None).signoff.locked
+    with pytest.raises(HolterdeskError, match="function as progress"):
+        library.analyze(recording, progress=True)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from holterdesk.analysis.labels import LABELS
 from holterdesk.errors import HolterdeskError
+from holterdesk.progress import Progress, no_progress
 from holterdesk.store.packing import storable
 
 T = TypeVar("T")
@@ -78,6 +79,12 @@ def as_text(text: Any) -> str:
     if not isinstance(text, str):
         raise HolterdeskError(f"Text is needed here, not {type(text).__name__}.")
     return storable(text.strip())
+
+
+def as_progress(progress: Progress | None) -> Progress:
+    if progress is not None and not callable(progress):
+        raise HolterdeskError(f"Give a function as progress, or None, not {type(progress).__name__}.")
+    return no_progress if progress is None else progress
 
 
 def as_leads(leads: Sequence[str | int] | str | int, names: list[str]) -> tuple[int, ...]:

@@ -8,11 +8,11 @@ from typing import Any, Self
 from holterdesk.analysis.beats import Decider
 from holterdesk.errors import HolterdeskError
 from holterdesk.methods import DEFAULT
-from holterdesk.progress import Progress, no_progress
+from holterdesk.progress import Progress
 from holterdesk.recordings.files import AnyPath, as_path
 from holterdesk.recordings.recording import Patient
 from holterdesk.review import batch, study_file
-from holterdesk.review.arguments import as_instance, as_integer, as_text
+from holterdesk.review.arguments import as_instance, as_integer, as_progress, as_text
 from holterdesk.review.batch import Imported
 from holterdesk.review.desk import Desk, Reviewer, Writers, as_reviewer, logged_in_user
 from holterdesk.review.importing import import_recording
@@ -71,7 +71,7 @@ class Library:
         write_settings(self._database, Settings(as_text(settings.clinic_name), settings.logo, settings.paper))
 
     def studies(self, search: str = "") -> list[StudyEntry]:
-        """Newest first. `search` keeps those whose name, patient, dates or state hold each of its words."""
+        """Newest first. `search` keeps those whose name, patient, dates, state or urgency hold each word."""
         return list_studies(self._database, as_text(search))
 
     def study(self, study_id: int) -> Study:
@@ -91,7 +91,7 @@ class Library:
         patient: Patient | None = None,
         labels: LabelSource | bool | None = None,
         again: bool = False,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
     ) -> Study:
         """Import a recording, detect and classify its beats, and store it all.
 
@@ -103,7 +103,7 @@ class Library:
         if study_file.is_study_file(source):
             return self.import_study(source, progress=progress)
         request = checked_request(source, method, detector, leads, fs, unit, patient, labels)
-        study_id, is_new = import_recording(self._desk, request, again, progress)
+        study_id, is_new = import_recording(self._desk, request, again, as_progress(progress))
         study = self._open(study_id, is_new)
         if request.labels is not None and Decider.IMPORTED not in study.beats.decided_by:
             study.import_labels(request.labels)
@@ -112,19 +112,19 @@ class Library:
         return study
 
     def analyze_many(
-        self, sources: Source | Iterable[Source], *, progress: Progress = no_progress, **options: Any
+        self, sources: Source | Iterable[Source], *, progress: Progress | None = None, **options: Any
     ) -> Iterator[Imported]:
         """As `analyze`, for files and folders, on all cores. Yields each outcome as it comes."""
         listed = sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
         return batch.import_all(
             batch.expand_folders(listed),
             lambda source, report: self.analyze(source, progress=report, **options),
-            progress,
+            as_progress(progress),
         )
 
-    def import_study(self, path: AnyPath, progress: Progress = no_progress) -> Study:
+    def import_study(self, path: AnyPath, progress: Progress | None = None) -> Study:
         """Take in a file written by `Study.save_as`, with its edits and history."""
-        return self._open(*study_file.import_study(self._desk, as_path(path), progress))
+        return self._open(*study_file.import_study(self._desk, as_path(path), as_progress(progress)))
 
     def delete_study(self, study_id: int) -> None:
         """Remove a study for good: its data is overwritten in the file. Backups still hold it."""

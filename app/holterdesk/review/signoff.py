@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from holterdesk.errors import HolterdeskError
-from holterdesk.review.arguments import as_integer, as_text
+from holterdesk.progress import Progress
+from holterdesk.review.arguments import as_integer, as_progress, as_text
 from holterdesk.review.desk import Reviewer, as_reviewer
 from holterdesk.review.journal import Change, EditConflict, Journal
 from holterdesk.review.queue import Queue, ask
@@ -100,7 +101,9 @@ class Signoff:
             )
         )
 
-    def sign(self, reviewer: Reviewer | None = None, **report_options: Any) -> list[str]:
+    def sign(
+        self, reviewer: Reviewer | None = None, *, progress: Progress | None = None, **report_options: Any
+    ) -> list[str]:
         """Lock the study and keep its PDF. Returns the warnings: what was left open, and the report's own."""
         by = self._reviewer(reviewer)
         self._journal.check_editable()
@@ -118,7 +121,9 @@ class Signoff:
             undo_role=UndoRole.BARRIER,
             by=by,
         )
-        report = self._render(seen._journal.snapshot(change), **report_options)
+        report = self._render(
+            seen._journal.snapshot(change), progress=as_progress(progress), **report_options
+        )
 
         def plan(state: StudyState) -> Change:
             if state is not seen._journal.state:

@@ -15,11 +15,19 @@ from holterdesk.analysis.beats import Beats
 from holterdesk.analysis.findings import Criteria, Episode, Findings
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.spans import Spans
-from holterdesk.progress import Progress, no_progress
+from holterdesk.progress import Progress
 from holterdesk.recordings.files import AnyPath, as_path
 from holterdesk.recordings.recording import Patient, Recording
 from holterdesk.review import beat_edits, details, outside_labels, reanalysis, study_file
-from holterdesk.review.arguments import as_integer, as_integers, as_position, as_stretch, as_symbol, as_text
+from holterdesk.review.arguments import (
+    as_integer,
+    as_integers,
+    as_position,
+    as_progress,
+    as_stretch,
+    as_symbol,
+    as_text,
+)
 from holterdesk.review.diary import Diary
 from holterdesk.review.events import Events
 from holterdesk.review.groups import Groups
@@ -207,10 +215,10 @@ class Study:
         method: str | None = None,
         detector: str | None = None,
         leads: Sequence[str | int] | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
     ) -> None:
         """Analyse again, keeping every human edit. What is not given stays as it is."""
-        reanalysis.reanalyze(self._journal, method, detector, leads, progress)
+        reanalysis.reanalyze(self._journal, method, detector, leads, as_progress(progress))
 
     # Other edits
 
@@ -280,7 +288,7 @@ class Study:
         full_disclosure: bool = False,
         anonymous: bool = False,
         overwrite: bool = False,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
     ) -> list[str]:
         """Write the PDF, and return any warnings.
 
@@ -293,7 +301,7 @@ class Study:
             full_disclosure=full_disclosure,
             anonymous=anonymous,
             overwrite=overwrite,
-            progress=progress,
+            progress=as_progress(progress),
         )
 
     def export(
@@ -303,10 +311,14 @@ class Study:
         kind: str | None = None,
         anonymous: bool = False,
         overwrite: bool = False,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
     ) -> list[Path]:
         """Write what `kind` or else the suffix asks for, and return the files."""
-        options: dict[str, Any] = {"anonymous": anonymous, "overwrite": overwrite, "progress": progress}
+        options: dict[str, Any] = {
+            "anonymous": anonymous,
+            "overwrite": overwrite,
+            "progress": as_progress(progress),
+        }
         if kind is None and study_file.is_study_file(path):
             return [self.save_as(path, **options)]
         kind = None if kind is None else as_text(kind)
@@ -318,11 +330,11 @@ class Study:
         *,
         anonymous: bool = False,
         overwrite: bool = False,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
     ) -> Path:
         """Write the study, with its edits and history, as one file for `Library.import_study`."""
         path = as_path(path)
-        study_file.save_study(self._journal, path, anonymous, overwrite, progress)
+        study_file.save_study(self._journal, path, anonymous, overwrite, as_progress(progress))
         return path
 
     def _target(self, path: AnyPath) -> Path:
