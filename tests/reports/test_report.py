@@ -245,6 +245,7 @@ def test_ten_seconds_say_what_they_are_too_short_for_and_are_shown_whole(library
         assert f"{name} not enough data" in texts[0]
     assert "Too little signal to assess atrial fibrillation" in texts[0]
     assert "The whole recording" in texts[1]
+    assert re.search(r"Rhythm group \w.+? \((SB|SR|AFIB|GSVT)\)\. One of four groups", texts[0])
 
 
 def test_recording_without_beats_reports_nothing_as_zero(study_of, pages):

@@ -1,32 +1,18 @@
 """Whose study is open, and what the reviewer must not miss about it."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from holterdesk.analysis.findings import Episode, Findings, duration_text, worst_first
-from holterdesk.methods import rhythm_group
-from holterdesk.recordings import Patient
-from holterdesk.reports.clock import date_text, moment_text
+from holterdesk.reports.clock import moment_text
 from holterdesk.reports.figures import count_text
+from holterdesk.reports.rhythm_group import may_have_rhythm_group, rhythm_group_text
+from holterdesk.ui.patient_text import patient_text
 from holterdesk.ui.review import Review
 from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role
-
-if TYPE_CHECKING:
-    from holterdesk.methods.published.rhythm_group import RhythmGroup
-
-# Only a resting ECG of about 10 s has a rhythm group; for a longer one no model need be loaded.
-LONGEST_RESTING_ECG_S = 30
-
-
-def patient_text(patient: Patient, fallback: str) -> str:
-    born = f"born {date_text(patient.birth_date)}" if patient.birth_date else ""
-    age = "" if patient.age_years is None else f"{patient.age_years} y"
-    names = [patient.name, patient.identifier] if patient.name or patient.identifier else [fallback]
-    return " · ".join(filter(None, [*names, patient.sex, born or age]))
 
 
 class Identity(QWidget):
@@ -87,11 +73,8 @@ class Notices(QWidget):
         self.setLayout(layout)
         review.changed.connect(self.refresh)
         study = review.study
-        if study.n_samples < LONGEST_RESTING_ECG_S * study.fs:
-            lead = next((at for at, name in enumerate(study.leads) if name.upper() in ("II", "MLII")), 0)
-            review.tasks.run(
-                self, lambda _: rhythm_group(study.recording, study.patient, lead), self._set_rhythm
-            )
+        if may_have_rhythm_group(study):
+            review.tasks.run(self, lambda _: rhythm_group_text(study), self._set_rhythm)
 
     def set_urgent(self, findings: Findings) -> None:
         self._urgent = worst_first(findings.urgent)
@@ -127,8 +110,8 @@ class Notices(QWidget):
             for widget in widgets:
                 widget.setVisible(bool(shown))
 
-    def _set_rhythm(self, group: "RhythmGroup | None") -> None:
-        self._rhythm = f"Rhythm group: {group.title} ({group.code}). {group.note}" if group else ""
+    def _set_rhythm(self, text: str) -> None:
+        self._rhythm = text and f"Rhythm group: {text}"
         self.refresh()
 
     def _show_urgent(self) -> None:

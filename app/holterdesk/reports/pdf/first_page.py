@@ -15,6 +15,7 @@ from holterdesk.reports.pdf import style
 from holterdesk.reports.pdf import typesetter as type_styles
 from holterdesk.reports.pdf.blocks import Heading, Shrunk, height_of, named_lines, table
 from holterdesk.reports.pdf.typesetter import Typesetter
+from holterdesk.reports.rhythm_group import rhythm_group_text
 from holterdesk.review import Study
 
 NOTICE = "Holterdesk is not a certified medical device. Automatic findings need a physician’s review."
@@ -186,6 +187,7 @@ def _patient(study: Study, particulars: Particulars, typesetter: Typesetter) -> 
             _shortened(particulars.indication) or ("left out" if particulars.anonymous else "not given"),
         ),
         ("Medication", _shortened(particulars.medication)),
+        ("Rhythm group", rhythm_group_text(study)),
     ]
     return [
         typesetter.paragraph(patient.name or particulars.label, type_styles.NAME),

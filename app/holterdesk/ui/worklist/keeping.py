@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from holterdesk.review import STUDY_SUFFIX, Library, State, StudyEntry
 from holterdesk.ui.dialogs.form import FormDialog
-from holterdesk.ui.header import patient_text
+from holterdesk.ui.patient_text import patient_text
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.tasks import Tasks
 from holterdesk.ui.widgets import ask_save_path, confirm, label
