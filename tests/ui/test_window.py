@@ -14,6 +14,7 @@ from holterdesk.ui.app import run
 
 def test_the_window_starts_without_the_slow_imports():
     slow = {"scipy", "sklearn", "wfdb", "pyqtgraph", "alembic", "reportlab", "pandas"}
+    slow |= {"holterdesk.recordings.opening", "holterdesk.ui.review"}
     code = f"import sys, holterdesk.ui.app; print(sorted({slow!r} & set(sys.modules)))"
     path = str(next(iter(holterdesk.__path__))).removesuffix("holterdesk")
     found = subprocess.run([sys.executable, "-c", code], cwd=path, capture_output=True, text=True, check=True)

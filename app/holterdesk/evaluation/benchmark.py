@@ -14,7 +14,6 @@ import numpy as np
 
 import holterdesk
 from holterdesk.evaluation.splits import MITDB, DataFolder
-from holterdesk.recordings import open_recording
 
 FS = 360
 _COUNTS_PER_MV = 200
@@ -38,7 +37,9 @@ def write_joined_record(data: DataFolder, hours: float, path: Path) -> Path:
     left = length = round(hours * 3600 * FS)
     with path.with_suffix(".dat").open("wb") as file:
         for record in cycle(MITDB):
-            counts = np.rint(open_recording(data.path(record)).read(0, left) * _COUNTS_PER_MV).astype("<i2")
+            counts = np.rint(
+                holterdesk.open_recording(data.path(record)).read(0, left) * _COUNTS_PER_MV
+            ).astype("<i2")
             file.write(counts.tobytes())
             if not (left := left - len(counts)):
                 break
@@ -55,7 +56,7 @@ def in_fresh_process(measure: Callable[..., Any], *arguments: object) -> Any:
 
 def time_detectors(record: Path) -> dict[str, float]:
     """Seconds for both leads, already in memory. A peer that is not installed is left out."""
-    signal = open_recording(record).read()
+    signal = holterdesk.open_recording(record).read()
     leads = [np.ascontiguousarray(lead, np.float64) for lead in signal.T]
     contenders: dict[str, Callable[[Any], object]] = {
         "holterdesk": lambda module: module.detect_beats(signal, FS),

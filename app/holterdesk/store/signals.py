@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import bindparam, select
 
+from holterdesk.analysis.cores import free_cores
 from holterdesk.progress import Progress
 from holterdesk.recordings.recording import Recording, RecordingInfo
 from holterdesk.store import errors, packing
@@ -22,8 +23,9 @@ from holterdesk.store.chunks import chunk_samples, decode_chunk, encode_chunk
 from holterdesk.store.database import Database
 from holterdesk.store.tables import signal_chunks
 
-# Decoded chunks kept for scrolling: about 6 MB, or half an hour of two leads.
-_CACHED_CHUNKS = 24
+# Decoded chunks of 256 kB that are kept. A stored recording has room for the stretches that the views read
+# again after each edit, which lie all over it; one being analysed is read through once.
+_CACHED_CHUNKS_STORED, _CACHED_CHUNKS_SPOOLED = 128, 24
 # Chunks taken from a source file in one read, and how many such reads run at once.
 _CHUNKS_PER_READ = 16
 _READERS = 2
@@ -71,8 +73,8 @@ class Header:
 
 
 class ChunkedRecording(Recording):
-    def __init__(self, header: Header) -> None:
-        self.header = header
+    def __init__(self, header: Header, cached_chunks: int) -> None:
+        self.header, self._cached_chunks = header, cached_chunks
         self.fs, self.leads, self.n_samples = header.fs, header.leads, header.n_samples
         self.info = header.info
         self._cache: OrderedDict[int, np.ndarray] = OrderedDict()
@@ -103,7 +105,7 @@ class ChunkedRecording(Recording):
         if keep:
             with self._cache_lock:
                 self._cache[number] = chunk
-                if len(self._cache) > _CACHED_CHUNKS:
+                if len(self._cache) > self._cached_chunks:
                     self._cache.popitem(last=False)
         return chunk
 
@@ -112,7 +114,7 @@ class StoredRecording(ChunkedRecording):
     """The recording of a study, as the library keeps it."""
 
     def __init__(self, database: Database, study_id: int, header: Header) -> None:
-        super().__init__(header)
+        super().__init__(header, _CACHED_CHUNKS_STORED)
         self._database = database
         self._study_id = study_id
 
@@ -140,9 +142,10 @@ class SpooledRecording(ChunkedRecording):
 
     def __init__(self, source: Recording, library: Path, progress: Progress) -> None:
         leads = [str(name) for name in source.leads]
-        super().__init__(
-            Header(float(source.fs), leads, int(source.n_samples), chunk_samples(len(leads)), source.info)
+        header = Header(
+            float(source.fs), leads, int(source.n_samples), chunk_samples(len(leads)), source.info
         )
+        super().__init__(header, _CACHED_CHUNKS_SPOOLED)
         self._library = library
         self._offsets = [0]
         self._file_lock = threading.Lock()
@@ -178,7 +181,9 @@ class SpooledRecording(ChunkedRecording):
         with ThreadPoolExecutor(_READERS) as readers:
             while starts or running:
                 progress((len(self._offsets) - 1) / self.header.n_chunks, "Reading the recording")
-                while starts and len(running) <= _READERS:
+                # One read more than there are readers keeps them all busy, unless the window needs a core.
+                most = _READERS + 1 if free_cores() >= _READERS else 1
+                while starts and len(running) < most:
                     running.append(readers.submit(self._compress, source, starts.popleft()))
                 for chunk_digest, data in running.popleft().result():
                     digest.update(chunk_digest)

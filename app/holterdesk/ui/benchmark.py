@@ -1,10 +1,13 @@
 """How fast the real window is, and how much memory it takes, measured in a process of its own."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject
@@ -20,7 +23,9 @@ from holterdesk.ui.app import start_application
 from holterdesk.ui.responsiveness import responsive
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.window import MainWindow
-from holterdesk.ui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from holterdesk.ui.workspace import Workspace
 
 WINDOW_PX = (1600, 900)
 SCROLL_FRAMES = 600

@@ -1,6 +1,6 @@
 """How the signal is shown: paper speed, gain, filter and polarity. None of it changes the study."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -16,6 +16,8 @@ GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 # Each lead's usual extent comes from a few short looks, spread out so that one noisy stretch cannot set it.
 EXTENT_LOOKS = 5
 EXTENT_LOOK_S = 6.0
+# Enough for the tiles of a few questions.
+BEATS_KEPT = 100
 
 
 class Display(QObject):
@@ -30,6 +32,7 @@ class Display(QObject):
         self.filter = settings.display_filter if settings.display_filter in DISPLAY_FILTERS else "baseline"
         self.all_leads = False
         self.polarity = np.ones(len(recording.leads), np.float32)
+        self._kept = lru_cache(BEATS_KEPT)(partial(_levelled, recording))
 
     def set_speed(self, mm_per_s: float) -> None:
         if mm_per_s in SPEEDS_MM_PER_S:
@@ -57,10 +60,11 @@ class Display(QObject):
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Exactly `stop - start` rows of all leads, in mV about the baseline, filtered and inverted."""
-        values = read_filtered(self._recording, start, stop, self.filter)
-        if not DISPLAY_FILTERS[self.filter].high_pass_hz:
-            values -= baseline_mv(values)
-        return values * self.polarity
+        return _levelled(self._recording, start, stop, self.filter) * self.polarity
+
+    def read_beat(self, start: int, stop: int) -> np.ndarray:
+        """As `read`, for a short stretch. The latest are kept, so that a worker can read them ahead."""
+        return self._kept(start, stop, self.filter) * self.polarity
 
     @property
     def middle_mv(self) -> np.ndarray:
@@ -83,3 +87,8 @@ class Display(QObject):
         starts = np.linspace(0, max(recording.n_samples - length, 0), EXTENT_LOOKS).astype(int)
         looks = np.nan_to_num([read_filtered(recording, at, at + length, "baseline") for at in starts])
         return np.median([looks.min(axis=1), looks.max(axis=1)], axis=1)
+
+
+def _levelled(recording: Recording, start: int, stop: int, filter_name: str) -> np.ndarray:
+    values = read_filtered(recording, start, stop, filter_name)
+    return values if DISPLAY_FILTERS[filter_name].high_pass_hz else values - baseline_mv(values)

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
@@ -12,8 +13,6 @@ from holterdesk.review import ROLES, Library, Reviewer, Study
 from holterdesk.ui import theme
 from holterdesk.ui.actions import Actions, Handlers, Needs
 from holterdesk.ui.dialogs.manual import FIRST_PAGE, KEYS, Manual, show_about
-from holterdesk.ui.dialogs.preferences import SettingsDialog
-from holterdesk.ui.review import Review
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.status import StatusBar
 from holterdesk.ui.tasks import Tasks
@@ -21,7 +20,9 @@ from holterdesk.ui.widgets import confirm, show_error
 from holterdesk.ui.worklist.intake import Intake
 from holterdesk.ui.worklist.keeping import Keeping
 from holterdesk.ui.worklist.page import Worklist
-from holterdesk.ui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from holterdesk.ui.workspace import Workspace
 
 FIRST_SIZE = (1600, 900)
 
@@ -69,6 +70,10 @@ class MainWindow(QMainWindow):
             self._fail(str(error))
 
     def open_study(self, study: Study | int) -> None:
+        # The worklist need not wait for these.
+        from holterdesk.ui.review import Review
+        from holterdesk.ui.workspace import Workspace
+
         try:
             opened = self.library.study(study) if isinstance(study, int) else study
         except HolterdeskError as error:
@@ -202,6 +207,8 @@ class MainWindow(QMainWindow):
             self.status.say("Choose a study in the worklist first.")
 
     def _edit_settings(self) -> None:
+        from holterdesk.ui.dialogs.preferences import SettingsDialog  # the launch need not wait for it
+
         dialog = SettingsDialog(self.library, self.settings, self)
         if dialog.ask(dialog.save):
             self._apply_settings()

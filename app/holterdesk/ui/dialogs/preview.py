@@ -17,9 +17,9 @@ from holterdesk.reports.clock import moment_text
 from holterdesk.ui.dialogs.analysis import LeadChooser
 from holterdesk.ui.dialogs.form import FormDialog
 from holterdesk.ui.display_filter import read_filtered
-from holterdesk.ui.header import patient_text
 from holterdesk.ui.lanes import lane_zero
 from holterdesk.ui.paper import paint_grid, paint_trace
+from holterdesk.ui.patient_text import patient_text
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.tasks import Tasks
 from holterdesk.ui.theme import colours, font

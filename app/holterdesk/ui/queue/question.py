@@ -1,6 +1,6 @@
 """One question: why it is asked, the beat beside the usual one, each lead's verdict, the similar beats."""
 
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -129,6 +129,15 @@ class QuestionPanel(QWidget):
             self._show_shapes(question)
         self.update()
 
+    def read_ahead(self, question: Question) -> None:
+        """Have the beats of the next question read while the reviewer looks at this one."""
+        review = self._review
+        usual = review.beats.sample[usual_beats(review, question.sample)].tolist()
+        samples = [question.sample, *usual, *chain(*_members_shown(question))]
+        review.tasks.run(
+            self, lambda _: [read_beat(review, each) for each in samples], key="ahead", unhurried=True
+        )
+
     def _show_shapes(self, question: Question) -> None:
         review, sample = self._review, question.sample
         rows = usual_beats(review, sample)
@@ -141,12 +150,12 @@ class QuestionPanel(QWidget):
         )
         self.usual.show_beat(usual, extent, caption=caption)
         self.usual.show_interval(review.beats.sample[rows])
-        self._show_members(question.members[question.members != sample], values, extent)
+        self._show_members(question, values, extent)
 
-    def _show_members(self, others: np.ndarray, asked: np.ndarray, extent: np.ndarray) -> None:
-        typical = others[:MEMBERS_SHOWN].tolist()
-        distant = others[MEMBERS_SHOWN:][-MEMBERS_SHOWN:].tolist()
-        heading = f"Typical of the {len(others):,} similar beats" if distant else "Similar beats"
+    def _show_members(self, question: Question, asked: np.ndarray, extent: np.ndarray) -> None:
+        typical, distant = _members_shown(question)
+        others = np.count_nonzero(question.members != question.sample)
+        heading = f"Typical of the {others:,} similar beats" if distant else "Similar beats"
         self._typical.setText(heading if typical else "No other beat goes with this question.")
         self._distant.setText("The most distant of them" if distant else "")
         for tile, member in zip_longest(self.members, typical + distant):
@@ -155,3 +164,9 @@ class QuestionPanel(QWidget):
             tile.setToolTip(
                 "" if member is None else f"{self._review.clock.text(member)}; the asked beat is behind it"
             )
+
+
+def _members_shown(question: Question) -> tuple[list[int], list[int]]:
+    """The most typical of the similar beats, and the most distant."""
+    others = question.members[question.members != question.sample]
+    return others[:MEMBERS_SHOWN].tolist(), others[MEMBERS_SHOWN:][-MEMBERS_SHOWN:].tolist()

@@ -21,7 +21,7 @@ USUAL_SEARCH_BEATS = 300
 def read_beat(review: Review, sample: int) -> np.ndarray:
     """(points, analysis leads) around a beat, as the strip shows it."""
     fs = review.study.fs
-    values = review.display.read(sample - round(BEFORE_S * fs), sample + round(AFTER_S * fs))
+    values = review.display.read_beat(sample - round(BEFORE_S * fs), sample + round(AFTER_S * fs))
     return values[:, list(review.leads)]
 
 

@@ -148,6 +148,9 @@ class QueueView(View):
         if self.isVisible():
             self._arrange(ranking[0])
             self.footer.show_progress(ranking[1])
+            held = self.question
+            if following := next((each for each in ranking[0] if held and not _alike(each, held)), None):
+                self.panel.read_ahead(following)
         else:
             self.invalidate()
 

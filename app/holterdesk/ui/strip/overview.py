@@ -190,7 +190,7 @@ def _draw_ectopy(painter: QPainter, frame: Frame, top: float, trends: Trends) ->
         painter.setPen(colour)
         painter.drawText(QRectF(0, bottom - ECTOPY_PX, GUTTER_PX - 4, ECTOPY_PX + 1), _RIGHT, letter)
         heights = 2 + (ECTOPY_PX - 3) * counts / max(counts.max(initial=0), 1)
-        for at in np.flatnonzero(counts).tolist():
-            painter.fillRect(
-                QRectF(x[at], bottom - heights[at], max(x[at + 1] - x[at], 1), heights[at]), colour
-            )
+        bars = np.column_stack([x[:-1], bottom - heights, np.maximum(np.diff(x), 1), heights])[counts > 0]
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        painter.drawRects([QRectF(*bar) for bar in bars.tolist()])

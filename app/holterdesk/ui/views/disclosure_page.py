@@ -34,6 +34,8 @@ class DisclosurePage(QAbstractScrollArea):
         self.flutter = self.af = self.pauses = no_spans()
         self._picture: QPixmap | None = None
         self._pressed: QPointF | None = None
+        self._read: dict[tuple[int, int], np.ndarray] = {}  # the page in sight, which an edit only recolours
+        review.display.changed.connect(self._forget_signal)
         self.setAccessibleName("Full disclosure")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
@@ -61,8 +63,9 @@ class DisclosurePage(QAbstractScrollArea):
         self.scrollContentsBy(0, 0)
 
     def show_rhythms(self, flutter: Spans, af: Spans, pauses: Spans) -> None:
-        if not all(map(np.array_equal, (flutter, af, pauses), (self.flutter, self.af, self.pauses))):
-            self.flutter, self.af, self.pauses = flutter, af, pauses
+        before = self._rhythms_in_sight()
+        self.flutter, self.af, self.pauses = flutter, af, pauses
+        if self._rhythms_in_sight() != before:
             self.redraw()
 
     def show_cursor(self) -> None:
@@ -130,6 +133,14 @@ class DisclosurePage(QAbstractScrollArea):
                     )
                     paint_vertical(painter, x, frame.area, QPen(QColor(theme.accent), 0))
 
+    def _rhythms_in_sight(self) -> list[list[list[int]]]:
+        start, end = self.span
+        rhythms = self.flutter, self.af, self.pauses
+        return [spans[(spans[:, 0] <= end) & (spans[:, 1] >= start)].tolist() for spans in rhythms]
+
+    def _forget_signal(self) -> None:
+        self._read.clear()
+
     def _sample_at(self, point: QPointF) -> float:
         line = min(max(int(point.y() / self.viewport().height() * self.lines), 0), self.lines - 1)
         frame = self.frame(line)
@@ -140,7 +151,10 @@ class DisclosurePage(QAbstractScrollArea):
         picture = QPixmap(self.viewport().size() * ratio)
         picture.setDevicePixelRatio(ratio)
         picture.fill(QColor(colours().base))
-        sample, values = np.arange(start, end), self._review.display.read(start, end)[:, self.lead]
+        if self.span not in self._read:
+            self._read.clear()
+            self._read[self.span] = self._review.display.read(start, end)
+        sample, values = np.arange(start, end), self._read[self.span][:, self.lead]
         with QPainter(picture) as painter:
             for frame in map(self.frame, range(self.lines)):
                 if frame.start < end:

@@ -16,7 +16,6 @@ from holterdesk.reports.figures import count_text
 from holterdesk.review import STUDY_SUFFIX, Library, Study
 from holterdesk.ui.actions import Handlers
 from holterdesk.ui.dialogs.form import FormDialog
-from holterdesk.ui.dialogs.preview import ImportDialog
 from holterdesk.ui.settings import Settings
 from holterdesk.ui.tasks import Task, Tasks
 from holterdesk.ui.widgets import ask_folder, ask_open_path, label, show_error
@@ -90,6 +89,8 @@ class Intake(QObject):
         library = self._library
         options: dict[str, Any] = self._method | {"source": opened}
         if preview or isinstance(opened, MissingDetails):
+            from holterdesk.ui.dialogs.preview import ImportDialog  # it loads every format's reader
+
             dialog = ImportDialog(path, opened, self._tasks, self._settings, self._window)
             if not dialog.ask(dialog.collect):
                 return
