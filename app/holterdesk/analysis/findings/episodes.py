@@ -110,11 +110,11 @@ def measure_episodes(
     """The episodes of one kind that have these bounds (episodes, 2)."""
     start, end = bounds[:, 0], bounds[:, 1]
     duration_s = (end - start) / intervals.fs
-    first = np.searchsorted(intervals.sample, start)
-    stop = np.searchsorted(intervals.sample, end, side="right")
-    beats, rate = stop - first, intervals.rate_bpm(first, stop - 1)
-    if kind in _WITHOUT_BEATS:
-        beats, rate = np.zeros_like(beats), np.full(len(bounds), np.nan)
+    beats, rate = np.zeros(len(bounds), np.int64), np.full(len(bounds), np.nan)
+    if kind not in _WITHOUT_BEATS:
+        first = np.searchsorted(intervals.sample, start)
+        stop = np.searchsorted(intervals.sample, end, side="right")
+        beats, rate = stop - first, intervals.rate_bpm(first, stop - 1)
 
     fast = rate > {"v_run": criteria.vt_bpm, "s_run": criteria.svt_bpm}.get(kind, np.inf)
     sustained = fast & (duration_s >= criteria.sustained_s)

@@ -35,9 +35,8 @@ class Intake(QObject):
         self._library, self._tasks, self._settings, self._window = library, tasks, settings, window
 
     def handlers(self) -> Handlers:
-        kinds = f"ECG recordings ({' '.join(recordings.FILE_PATTERNS)});;All files (*)"
         return {
-            "import": partial(self._choose, "Import recording", kinds),
+            "import": self._choose_recording,
             "open_study_file": partial(self._choose, "Open study file", STUDY_FILES),
             "import_folder": self._choose_folder,
             "physionet": self._ask_physionet,
@@ -79,6 +78,10 @@ class Intake(QObject):
         if path := ask_open_path(self._window, title, kinds, self._settings.folder):
             self._settings.folder = str(path.parent)
             self.take([path])
+
+    def _choose_recording(self) -> None:
+        patterns = " ".join(recordings.FILE_PATTERNS)  # asked for only now, since it loads the readers
+        self._choose("Import recording", f"ECG recordings ({patterns});;All files (*)")
 
     def _choose_folder(self) -> None:
         if folder := ask_folder(self._window, "Import folder", self._settings.folder):
