@@ -18,16 +18,16 @@ from holterdesk.ui.widgets import ElidedLabel, EmptyState, button, label, row, t
 Index = QModelIndex | QPersistentModelIndex
 # Title and width in characters.
 COLUMNS = {
-    "Patient": 26,
-    "ID": 14,
-    "Recording": 20,
-    "State": 16,
-    "Urgent": 26,
-    "Recorded": 19,
+    "Patient": 22,
+    "ID": 12,
+    "Recording": 18,
+    "State": 15,
+    "Urgent": 22,
+    "Recorded": 18,
     "Length": 13,
     "Beats": 10,
-    "Leads disagree": 16,
-    "Imported": 19,
+    "Leads disagree": 15,
+    "Imported": 18,
 }
 STATE, URGENT, RIGHT_ALIGNED = 3, 4, (6, 7, 8)
 
