@@ -210,11 +210,13 @@ class Desk:
         self._activate()
 
     def _activate(self):
-        front = QApplication.activeModalWidget() or self.window
-        if not QApplication.activePopupWidget() and QApplication.activeWindow() is not front:
-            front.activateWindow()
+        def front():  # a worker's answer may put another dialog there meanwhile
+            return QApplication.activeModalWidget() or self.window
+
+        if not QApplication.activePopupWidget() and QApplication.activeWindow() is not front():
+            front().activateWindow()
             QApplication.processEvents()
-            self._qtbot.waitUntil(lambda: QApplication.activeWindow() is front, timeout=PATIENCE_MS)
+            self._qtbot.waitUntil(lambda: QApplication.activeWindow() is front(), timeout=60_000)
 
     def _flush(self):
         QApplication.processEvents()
