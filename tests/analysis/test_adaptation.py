@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ from holterdesk import open_recording
 from holterdesk.analysis.adaptation import Answers, apply_patient_model, fit_patient_model, suits
 from holterdesk.analysis.labels import ARTEFACT, F, N, Q, S, V, classes_of
 from holterdesk.analysis.questions import rank_questions, remaining_errors
+from holterdesk.analysis.rarity import rarity_of
+from holterdesk.analysis.result import P_TERMS
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.evaluation.unseen import as_unseen
 from holterdesk.methods.pipeline import analyze_signal
@@ -101,6 +105,17 @@ def test_a_beat_behind_a_finding_is_asked_with_that_reason(simulated):
     row = int(apply_patient_model(simulated, None).doubt.argmin())
     questions = queue(simulated, decisive={row: "It ends the longest pause."})
     assert next(each.reason for each in questions if each.row == row).startswith("It ends the longest pause.")
+
+
+def test_the_first_questions_explore_a_rare_kind_of_beat_that_the_model_is_sure_of():
+    sinus = analyze_signal(SimulatedRecording(900, seed=1, events=False))
+    odd = np.flatnonzero(sinus.probabilities[:, N] > 0.99)[100:400:6]
+    embedding = sinus.embedding.copy()
+    embedding[odd, P_TERMS] += 6
+    unexplored = replace(sinus, embedding=embedding, rarity=np.zeros_like(sinus.rarity))
+    explored = replace(unexplored, rarity=rarity_of(embedding, sinus.rhythm))
+    assert queue(explored, limit=1)[0].row in odd
+    assert queue(unexplored, limit=1)[0].row not in odd
 
 
 def test_every_morphology_group_is_shown_and_then_the_queue_ends(simulated):

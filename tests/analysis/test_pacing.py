@@ -13,5 +13,8 @@ def test_spikes_tell_pacing_from_bundle_branch_block(data, record, paced):
     assert ((odds > 0) == paced).mean() > 0.7
 
 
-def test_a_low_sampling_rate_says_nothing_of_spikes():
-    assert not pacing_log_odds(np.zeros((1280, 2)), 128, np.array([300, 600])).any()
+def test_a_low_sampling_rate_shows_no_spike():
+    values, beats = np.zeros((1280, 2)), np.array([300, 600])
+    values[beats - 10] = 1
+    assert (pacing_log_odds(values, 360, beats) > 0).all()
+    assert (pacing_log_odds(values, 128, beats) < 0).all()

@@ -5,11 +5,15 @@ import pytest
 from scipy.signal import resample_poly
 
 from holterdesk import Cancelled, HolterdeskError, open_recording
+from holterdesk.analysis.conditioning import WORKING_FS
 from holterdesk.analysis.labels import N, classes_of
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.analysis.spans import inside, overlap
 from holterdesk.evaluation.accuracy import gross, score_records
 from holterdesk.evaluation.splits import DataFolder
+from holterdesk.evaluation.training.material import load_material
+from holterdesk.evaluation.training.variations import with_intermittent_block
+from holterdesk.evaluation.unseen import as_unseen
 from holterdesk.methods import default
 from holterdesk.methods.pipeline import analyze_signal
 from holterdesk.recordings.simulator import SimulatedRecording
@@ -142,8 +146,16 @@ def test_accuracy_on_unseen_patients_keeps_its_floors(data):
 
 def test_false_alarms_in_healthy_hearts_stay_under_their_ceiling(data):
     score = gross(score_records(DataFolder(data), ["nsrdb/16265", "nsrdb/16272"]).values())
-    assert score.per_hour(score.beats["V"].false) <= 0.5
-    assert score.per_hour(score.beats["S"].false) <= 6.5
+    assert score.per_hour(score.beats["V"].false + score.beats["S"].false) <= 2
+
+
+def test_a_simulated_block_that_comes_and_goes_is_not_called_ventricular(data):
+    rng, called = np.random.default_rng(0), []
+    for name in ("mitdb/101", "mitdb/112", "mitdb/122", "svdb/802"):
+        blocked = with_intermittent_block(load_material(DataFolder(data), name), rng)
+        with as_unseen(name):
+            called += list(analyze(blocked.scaled.T[: 600 * WORKING_FS], WORKING_FS).symbol == "V")
+    assert np.mean(called) < 0.005
 
 
 def test_the_noise_of_a_real_hook_up_holds_no_pause(data):

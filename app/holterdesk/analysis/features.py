@@ -23,7 +23,19 @@ from holterdesk.analysis.shapes import (
     qrs_size,
 )
 from holterdesk.analysis.survey import Detections
-from holterdesk.analysis.timing import beat_timing, running_median, shifted, squashed, timing_features
+from holterdesk.analysis.timing import (
+    Timing,
+    beat_timing,
+    habit_features,
+    plainly_early,
+    running_median,
+    shifted,
+    squashed,
+    timing_features,
+)
+
+# The column of `Features.shape` that says how far the QRS lies from the local normal one.
+UNLIKE_NORMAL = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +54,7 @@ def beat_features(beats: Detections) -> Features:
 
     shape = [beats.lead_weight, smooth(beats.lead_weight, 7, axis=0), _log_odds(beats.lead_certainty)]
     shape += _qrs_features(x, alike) + _t_features(x, alike) + _p_features(x, alike)
-    shape += _hidden_p_features(x, alike, timing.before)
+    shape += _hidden_p_features(x, alike, timing) + _earlier_p_features(x, alike)
     p_share = np.log(alike.p_share + 0.002)
     rhythm = timing_features(timing, alike.usual_shape)
     rhythm += [
@@ -52,6 +64,7 @@ def beat_features(beats: Detections) -> Features:
     ]
     rhythm += [squashed(column, 0.06) for column in alike.mean_timing[:, :2].T] + [alike.mean_timing[:, 2]]
     rhythm += [p_share, p_share - running_median(p_share, 101), *squashed(alike.p_timing, 0.03).T]
+    rhythm += habit_features(timing, alike.usual_shape)
     return Features(np.stack(shape, axis=-1, dtype=np.float32), np.stack(rhythm, axis=-1, dtype=np.float32))
 
 
@@ -147,17 +160,26 @@ def _p_features(x: np.ndarray, alike: Likeness) -> list[np.ndarray]:
     return features
 
 
-def _hidden_p_features(x: np.ndarray, alike: Likeness, log_rr: np.ndarray) -> list[np.ndarray]:
+def _earlier_p_features(x: np.ndarray, alike: Likeness) -> list[np.ndarray]:
+    """The centre of a wide conducted beat lies later after its P wave, so that wave is sought earlier too."""
+    normal = levelled(alike.wide_normal[..., P.start : BEFORE.stop])
+    features = []
+    for shape in (x, alike.mean_shape):
+        waves = np.stack([levelled(shape[..., P.start - by : BEFORE.stop - by]) for by in range(P.start + 1)])
+        match = correlation(waves, normal).max(axis=0)
+        features += [_unlike(match), _size(waves - normal).min(axis=0) - _size(normal)]
+    return features
+
+
+def _hidden_p_features(x: np.ndarray, alike: Likeness, timing: Timing) -> list[np.ndarray]:
     """An early P wave rides on the last T wave. It shows once that T wave is taken away."""
-    stretch = slice(0, P.stop)
-    since_last = np.exp(log_rr)[:, None] * WORKING_FS + OFFSETS[stretch]
-    at = np.interp(since_last, OFFSETS, np.arange(POINTS)).astype(np.float32)[:, None]
-    below = np.minimum(at.astype(np.int64), POINTS - 2)
-    last = shifted(alike.mean_shape, -1)
-    t_wave = np.take_along_axis(last, below, axis=2) * (below + 1 - at).astype(np.float32)
-    t_wave += np.take_along_axis(last, below + 1, axis=2) * (at - below).astype(np.float32)
-    bare = x[..., stretch] - t_wave
-    usual = running_mean(bare, alike.usual_shape[:, None], 21, np.zeros_like(bare))
+    bare = _without_t_wave(x, shifted(alike.mean_shape, -1), timing.before)
+    nothing = np.zeros_like(bare)
+    usual = running_mean(bare, alike.usual_shape[:, None], 21, nothing)
+    # What the plainly early beats have before them in common is a matched filter for the doubtful ones.
+    early = plainly_early(timing, alike.usual_shape)[:, None]
+    on_time = running_mean(bare, alike.usual_shape[:, None] * (timing.earliness[:, None] > -0.02), 61, usual)
+    ectopic = running_mean(bare - on_time, early, 601, nothing)
     features = []
     # The second part stops short of even a wide QRS.
     for part in (P, slice(0, BEFORE.stop - 2)):
@@ -170,7 +192,27 @@ def _hidden_p_features(x: np.ndarray, alike: Likeness, log_rr: np.ndarray) -> li
             apart - noise,
             _unlike(correlation(own, normal)),
         ]
-    return features
+        change, sign = own - levelled(on_time[..., part]), levelled(ectopic[..., part])
+        along = dot(change, sign) / np.exp(_size(sign))
+        features += [
+            _size(sign) - noise,
+            squashed(along / np.exp(noise), 1),
+            squashed(along / np.exp(_size(sign)), 1),
+        ]
+    # Look-alikes that follow a P wave are aberrant beats. Their mean shows one that each alone would hide.
+    shared = _without_t_wave(alike.mean_shape, alike.wide_normal, timing.usual + alike.mean_timing[:, 0])
+    shared_size = _size(levelled(shared[..., part]))
+    return [*features, shared_size - _size(normal), shared_size]
+
+
+def _without_t_wave(x: np.ndarray, last: np.ndarray, log_rr: np.ndarray) -> np.ndarray:
+    """What comes before the QRS of `x`, less the end of the `last` beat."""
+    since_last = np.exp(log_rr)[:, None] * WORKING_FS + OFFSETS[: P.stop]
+    at = np.interp(since_last, OFFSETS, np.arange(POINTS)).astype(np.float32)[:, None]
+    below = np.minimum(at.astype(np.int64), POINTS - 2)
+    t_wave = np.take_along_axis(last, below, axis=2) * (below + 1 - at).astype(np.float32)
+    t_wave += np.take_along_axis(last, below + 1, axis=2) * (at - below).astype(np.float32)
+    return x[..., : P.stop] - t_wave
 
 
 def _size(wave: np.ndarray) -> np.ndarray:

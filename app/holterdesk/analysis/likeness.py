@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterdesk.analysis.conditioning import smooth
+from holterdesk.analysis.positions import even_sample
 from holterdesk.analysis.shapes import QRS, P, T, centred, dot, levelled
 from holterdesk.analysis.timing import Timing, running_median, shifted
 
@@ -112,12 +113,10 @@ def find_likeness(x: np.ndarray, lead_weight: np.ndarray, timing: Timing) -> Lik
 
 def _blocks(n: int) -> Iterator[tuple[slice, np.ndarray]]:
     """Each block of beats, with the beats that it is compared with."""
-    # Steps of the golden ratio are even, yet never fall into step with bigeminy or trigeminy.
-    spread = np.arange(_SAMPLE) * 0.6180339887 % 1
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
         bounds = [(max(start - reach, 0), min(stop + reach, n)) for reach in (_NEAR, _FAR)]
-        samples = [first + (spread * (last - first)).astype(np.int64) for first, last in bounds]
+        samples = [even_sample(first, last, _SAMPLE) for first, last in bounds]
         yield slice(start, stop), np.unique(np.concatenate(samples))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from holterdesk.analysis.centring import cut
 
-# Below this rate a spike falls between samples or is filtered away, so its absence says nothing.
+# Below this rate a spike falls between samples or is filtered away, so none is sought.
 _MIN_FS = 240
 _BEFORE_S, _AFTER_S = 0.15, 0.1
 _BEND_S, _SLOPE_S = 1 / 360, 1 / 60
@@ -12,14 +12,15 @@ _BEND_S, _SLOPE_S = 1 / 360, 1 / 60
 _SHARPNESS = (0.18, 0.26)
 # Noise is sharp too, but all along: a spike stands this many times above the usual bend.
 _PROMINENCE = (8.0, 14.0)
-# What no spike and a plain one add to the log odds of a paced beat. Bipolar spikes can be invisible.
+# What no spike and a plain one add to the log odds of a paced beat. Bipolar spikes can be invisible,
+# and under cross-validation paced beats are still found without one.
 _LOG_ODDS = (-2.0, 4.0)
 
 
 def pacing_log_odds(values: np.ndarray, fs: float, sample: np.ndarray) -> np.ndarray:
     """For the beats at `sample` of (samples, leads) in mV, what their spikes say for pacing."""
     if fs < _MIN_FS or not len(sample):
-        return np.zeros(len(sample), np.float32)
+        return np.full(len(sample), _LOG_ODDS[0], np.float32)
     pieces = cut(values.T, sample - round(_BEFORE_S * fs), round((_BEFORE_S + _AFTER_S) * fs))
     pieces = np.nan_to_num(pieces.astype(np.float32), posinf=0, neginf=0)
     lag, span = max(round(_BEND_S * fs), 1), round(_SLOPE_S * fs)

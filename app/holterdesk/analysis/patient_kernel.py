@@ -7,6 +7,7 @@ learns how. Like the networks, this runs on numpy arrays in the product and on J
 
 import numpy as np
 
+from holterdesk.analysis.embedding import evened
 from holterdesk.analysis.groups import squared_distances
 from holterdesk.analysis.labels import ARTEFACT
 from holterdesk.analysis.network import Array, Weights
@@ -29,12 +30,7 @@ TRAIT_KIND = np.repeat(
 def beat_traits(embedding: np.ndarray, rhythm: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     """Float32 (beats, traits); the last `OUTCOMES` columns are the general model's log probabilities."""
     traits = np.empty((len(embedding), len(TRAIT_KIND)), np.float32)
-    traits[:, : P_TERMS.stop] = embedding
-    # Large beats vary more than small ones, and an artefact in the P wave's place can be of any size.
-    qrs, p_wave = traits[:, QRS_TERMS], traits[:, P_TERMS]
-    size = np.sqrt(np.einsum("bt,bt->b", qrs, qrs) + 9)
-    traits[:, : P_TERMS.start] *= (4 / size**0.75)[:, None]
-    np.arcsinh(p_wave, out=p_wave)
+    traits[:, : P_TERMS.stop], size = evened(embedding)
     traits[:, P_TERMS.stop] = 3 * np.log(size)
     traits[:, P_TERMS.stop + 1 : -OUTCOMES] = rhythm
     traits[:, -OUTCOMES:] = np.log(probabilities.astype(np.float32) + _LEAST_PROBABILITY)

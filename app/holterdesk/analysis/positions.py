@@ -37,3 +37,8 @@ def pick(values: np.ndarray, index: np.ndarray, missing: object) -> np.ndarray:
     found = index >= 0
     picked[found] = values[index[found]]
     return picked
+
+
+def even_sample(first: int, end: int, count: int) -> np.ndarray:
+    """Rows at steps of the golden ratio, which are even, yet never in step with bigeminy or trigeminy."""
+    return first + (np.arange(count) * 0.6180339887 % 1 * (end - first)).astype(np.int64)

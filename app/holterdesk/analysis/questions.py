@@ -20,12 +20,17 @@ _POOL = 384
 _RECENT_ANSWERS = 200
 # However sure the model is, a kind of beat that nobody has looked at is wrong about this often.
 _UNSEEN_RISK = 0.004
+# The first questions also explore. Where the model is sure and wrong, it is so about a whole kind of beat,
+# and nearly always a rare kind. The rarest beats are given this risk, which falls steeply with rank.
+_EXPLORING_QUESTIONS, _RARE_RISK, _RARITY_POWER = 20, 0.27, 8
+_LEAST_EXPLORING_BENEFIT = 0.5
+_RARE = 0.75  # from this rank on, rarity is given as the reason
 # A question that is expected to mend less than this share of a beat is not worth a reviewer's time.
 _LEAST_BENEFIT = 0.02
 # Chosen by cross-validation; anything from 1 to 3 does about as well.
-_SURPRISE_POWER = 1.5
+_SURPRISE_POWER, _LEAST_SURPRISE = 1.5, 0.06
 # Summed over a day, doubts smaller than this would outnumber the real errors.
-_LEAST_DOUBT = 0.01
+_LEAST_DOUBT = 0.06
 # A beat that decides a serious finding matters as much as this many others.
 _DECISIVE_WORTH = 3.0
 # Beats of one group and label hang on a question if they are at least this like the beat asked.
@@ -90,36 +95,49 @@ class _Queue:
         self.open = open_rows & (adapted.outcome != ARTEFACT)
         self.open[self._answered] = False
         self._decisive = np.empty(0, np.int64)
+        self._asked: list[int] = []
         self.disputed = analysis.rejected & ~adapted.settled
         self._group_size = np.bincount(analysis.group)
         self._seen = np.bincount(analysis.group[self._answered], minlength=len(self._group_size)) > 0
 
     def by_benefit(self, decisive: dict[int, str], wanted: float) -> list[Candidate]:
-        doubt = self._adapted.doubt
-        risk = (doubt + _UNSEEN_RISK * (1 - self._adapted.support)) * self.open
-        pool, stake = _draw(risk)
         self._decisive = np.array(list(decisive), np.int64)
+        doubt, unseen = self._adapted.doubt, 1 - self._adapted.support
+        questions: list[Candidate] = []
+        if (exploring := min(wanted, _EXPLORING_QUESTIONS - len(self._answered))) > 0:
+            rare = _RARE_RISK * self._analysis.rarity.astype(np.float32) ** _RARITY_POWER
+            questions += self._best(doubt + rare * unseen, decisive, exploring, _LEAST_EXPLORING_BENEFIT)
+        if len(questions) < wanted:
+            risk = doubt + _UNSEEN_RISK * unseen
+            questions += self._best(risk, decisive, wanted - len(questions), _LEAST_BENEFIT)
+        return questions
+
+    def _best(
+        self, risk: np.ndarray, decisive: dict[int, str], wanted: float, least: float
+    ) -> list[Candidate]:
+        """One by one, the question that reaches most of the `risk` that the earlier ones have left."""
+        pool, stake = _draw(risk * self.open)
         pool, stake = np.r_[pool, self._decisive], np.r_[stake, np.zeros(len(decisive))]
         if not len(pool):
             return []
         traits = traits_of(self._analysis, pool)
         reach = self._similarity(traits, traits) ** 2
-        # Answers that the model has not learned yet already speak for the beats near them.
+        # Answers that the model has not learned yet, and questions higher up, speak for the beats near them.
         recent = self._answered[-_RECENT_ANSWERS:]
-        recent = recent[self._adapted.support[recent] < 0.99]
+        recent = np.array([*recent[self._adapted.support[recent] < 0.99], *self._asked], np.int64)
         if len(recent):
             stake = stake * (1 - self._similarity(traits, traits_of(self._analysis, recent)).max(axis=1) ** 2)
         # An answer mends labels only if it comes as a surprise, so the asked beat's own doubt counts too.
-        surprise = (2 * risk[pool] + 0.04) ** _SURPRISE_POWER
+        surprise = (2 * risk[pool] + _LEAST_SURPRISE) ** _SURPRISE_POWER
         worth = np.isin(pool, self._decisive) * (
-            2 * _LEAST_BENEFIT + _DECISIVE_WORTH * doubt[pool] * surprise
+            2 * _LEAST_BENEFIT + _DECISIVE_WORTH * self._adapted.doubt[pool] * surprise
         )
 
         questions: list[Candidate] = []
         while len(questions) < wanted:
             benefit = (reach @ stake * surprise + worth) * self.open[pool]
             best = int(benefit.argmax())
-            if benefit[best] < _LEAST_BENEFIT:
+            if benefit[best] < least:
                 break
             questions.append(self._ask(int(pool[best]), float(benefit[best]), decisive.get(pool[best])))
             stake = stake * (1 - reach[best])
@@ -167,6 +185,7 @@ class _Queue:
         members = rows[np.argsort(-alike, kind="stable")[: np.count_nonzero(alike >= _MEMBER_SIMILARITY)]]
         candidate = Candidate(row, self._reason(row, reason), members, benefit, bool(self.disputed[row]))
         self.open[members] = False
+        self._asked.append(row)
         self._seen[group[row]] = True
         return candidate
 
@@ -181,6 +200,9 @@ class _Queue:
         if self.disputed[row]:
             first, second = (CLASS_NAMES[each] for each in classes_of(self._analysis.lead_symbol[row]))
             reasons.append(f"The leads disagree: {first} or {second}")
+        elif self._overrules_leads(row):
+            said = CLASS_NAMES[classes_of(self._analysis.lead_symbol[row])[0]]
+            reasons.append(f"It reads as {said}, but similar or nearby beats make it {CLASS_NAMES[outcome]}")
         elif rival != ARTEFACT and probabilities[rival] >= _SMALL_MARGIN_DOUBT:
             reasons.append(f"A close call between {CLASS_NAMES[outcome]} and {CLASS_NAMES[rival]}")
         if probabilities[ARTEFACT] >= _DOUBTFUL_DETECTION:
@@ -189,11 +211,17 @@ class _Queue:
             reasons.append("A novel shape, unlike this patient's other beats")
         elif not self._seen[group]:
             reasons.append("No beat of this shape has been confirmed yet")
-        if not reasons:
+        if not reasons and self._analysis.rarity[row] >= _RARE:
+            reasons.append("Its timing or its shape is unusual for this patient")
+        elif not reasons:
             reasons.append(
                 f"It stands for beats that could be {CLASS_NAMES[rival]}, not {CLASS_NAMES[outcome]}"
             )
         return ". ".join(reasons[:2]) + "."
+
+    def _overrules_leads(self, row: int) -> bool:
+        said = classes_of(self._analysis.lead_symbol[row])
+        return bool((said == said[0]).all() and said[0] != self._adapted.outcome[row])
 
     def _similarity(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return overall_similarity(self._kernel, similarities(self._kernel, a, b))

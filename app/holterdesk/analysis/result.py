@@ -34,6 +34,7 @@ class Analysis:
     p_wave: np.ndarray  # float16 (rows,), from -1, plainly absent, to 1, plainly there; NaN unless N or S
     embedding: np.ndarray  # float16 (rows, dimensions), the beat's shape; near rows look alike
     rhythm: np.ndarray  # float16 (rows, dimensions), its timing and its noise; see `analysis.embedding`
+    rarity: np.ndarray  # float16 (rows,), its rank from 0, the commonest kind of beat, to 1, the rarest
     group: np.ndarray  # int32 (rows,), morphology group
 
     quality: np.ndarray  # float16 (windows of QUALITY_WINDOW_S, leads), 0 to 1

@@ -95,6 +95,28 @@ def timing_features(timing: Timing, usual_shape: np.ndarray) -> list[np.ndarray]
     return features + _fast_stretch(running_median(before, 5))
 
 
+def plainly_early(timing: Timing, usual_shape: np.ndarray) -> np.ndarray:
+    """From 0 to 1: a beat of the usual shape, after an interval well short of the last and the usual one."""
+    short = np.minimum(shifted(timing.before, -1), timing.usual + 0.05) - timing.before
+    return np.clip((short - 0.1) / 0.15, 0, 1) * usual_shape * shifted(usual_shape, -1)
+
+
+def habit_features(timing: Timing, usual_shape: np.ndarray) -> list[np.ndarray]:
+    """What this heart is given to. A doubtful beat is more often ectopic in one that has plain ectopy."""
+    before, early = timing.before, plainly_early(timing, usual_shape)
+    among_usual = usual_shape * shifted(usual_shape, -1) * shifted(usual_shape, -2)
+    step = np.clip(before - shifted(before, -1), -0.3, 0.3) * among_usual
+    features = []
+    for beats in (41, 301, 2001):
+        # Sinus arrhythmia goes on in one direction for some beats; ectopy and fibrillation turn at once.
+        turning = smooth(step * shifted(step, -1), beats) / (smooth(step * step, beats) + 1e-5)
+        features += [np.log(np.maximum(smooth(early, beats), 0) + 0.1 / beats), turning]
+    weight = np.maximum(smooth(early, 601), 0) + 1e-4
+    for interval in (before, timing.earliness, timing.after - timing.usual):
+        features.append(squashed((interval * weight - smooth(early * interval, 601)) / weight, 0.08))
+    return features
+
+
 def _fast_stretch(level: np.ndarray) -> list[np.ndarray]:
     """How abruptly the fast stretch around each beat began and ended, and its length.
 

@@ -12,6 +12,7 @@ from sklearn.svm import SVC
 
 import holterdesk
 from holterdesk.analysis.beats import Decider
+from holterdesk.analysis.embedding import INTERVALS
 from holterdesk.analysis.labels import ARTEFACT, MODEL_SYMBOLS, classes_of
 from holterdesk.evaluation.reference import Reference, read_reference
 from holterdesk.evaluation.scoring import MATCH_WINDOW_S, beat_tallies, confusion_matrix
@@ -114,7 +115,7 @@ def _standardised(study: Study) -> np.ndarray:
     """Shape and timing, weighing the same."""
     shape, timing = (
         study.analysis.embedding.astype(np.float32),
-        study.analysis.rhythm[:, :4].astype(np.float32),
+        study.analysis.rhythm[:, INTERVALS].astype(np.float32),
     )
     parts = [(part - part.mean(axis=0)) / np.sqrt(part.var(axis=0).sum() + 1e-6) for part in (shape, timing)]
     x = np.hstack(parts)

@@ -6,6 +6,7 @@ import numpy as np
 
 from holterdesk.analysis.chunks import CHUNK_S
 from holterdesk.analysis.conditioning import working_ratio
+from holterdesk.analysis.consensus import hear_look_alikes
 from holterdesk.analysis.detection import best_leads, shipped_detector
 from holterdesk.analysis.embedding import rhythm_embedding, shape_embedding
 from holterdesk.analysis.findings import find_af
@@ -13,6 +14,7 @@ from holterdesk.analysis.fusion import fuse_leads, leads_disagree
 from holterdesk.analysis.groups import group_beats
 from holterdesk.analysis.labels import ARTEFACT, CLASSES, MODEL_SYMBOLS, S, classes_of
 from holterdesk.analysis.p_presence import p_wave_presence
+from holterdesk.analysis.rarity import rarity_of
 from holterdesk.analysis.result import P_TERMS, RHYTHM_TERMS, Analysis
 from holterdesk.analysis.rhythm_rules import complete_v_runs, discount_s
 from holterdesk.analysis.signal import ChosenLeads, Signal
@@ -66,7 +68,7 @@ def analyze_signal(
         detector=detector,
         leads=tuple(leads),
         fs=signal.fs,
-        **_beat_columns(survey, verdicts, signal.fs, rhythm_rules=method == DEFAULT),
+        **_beat_columns(survey, verdicts, signal.fs, own_rules=method == DEFAULT),
         quality=survey.quality.astype(np.float16),
         unreadable=survey.unreadable,
         flutter=survey.flutter,
@@ -80,8 +82,8 @@ def _checked(leads: Sequence[int], signal: Signal) -> tuple[int, ...]:
     return tuple(int(lead) for lead in leads)
 
 
-def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, rhythm_rules: bool) -> dict[str, np.ndarray]:
-    """The columns of `Analysis` that have a row a beat."""
+def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, own_rules: bool) -> dict[str, np.ndarray]:
+    """The columns of `Analysis` that have a row a beat. A published method goes without our `own_rules`."""
     beats, by_lead, fused = survey.detections, verdicts.lead_probabilities, verdicts.probabilities
     if fused is None:
         fused = fuse_leads(by_lead, beats.lead_weight, beats.certainty)
@@ -90,9 +92,12 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, rhythm_rules: b
     embedding, rhythm = np.empty((0, P_TERMS.stop), np.float16), np.empty((0, RHYTHM_TERMS), np.float16)
     if len(beats):
         classes = fused[:, :ARTEFACT].argmax(axis=1)
-        p_wave = p_wave_presence(beats.shapes, classes, beats.lead_weight)
         embedding, rhythm = shape_embedding(beats), rhythm_embedding(beats, classes <= S)
-        if rhythm_rules:
+        if own_rules:
+            hear_look_alikes(fused, embedding, rhythm)
+            classes = fused[:, :ARTEFACT].argmax(axis=1)
+        p_wave = p_wave_presence(beats.shapes, classes, beats.lead_weight)
+        if own_rules:
             lost = merge_spans(survey.unreadable, survey.flutter)
             in_af = inside(find_af(beats.sample, classes, p_wave, lost, fs), beats.sample)
             discount_s(fused, in_af)
@@ -119,5 +124,6 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, rhythm_rules: b
         "p_wave": p_wave.astype(np.float16),
         "embedding": embedding,
         "rhythm": rhythm,
+        "rarity": rarity_of(embedding, rhythm),
         "group": group_beats(embedding, classes),
     }

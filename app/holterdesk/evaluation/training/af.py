@@ -45,7 +45,7 @@ def train_af(data: DataFolder, out: Path, seed: int, progress: Progress = no_pro
 def fit_timing(
     data: DataFolder, records: Sequence[str], rng: np.random.Generator, progress: Progress
 ) -> Weights:
-    from holterdesk.evaluation import fitting  # needs the `train` extra
+    from holterdesk.evaluation.training import fitting  # needs the `train` extra
 
     pools: tuple[list[np.ndarray], list[np.ndarray]] = ([], [])
     for record in records:
@@ -116,7 +116,7 @@ def fit_p_waves(
     data: DataFolder, holter: Sequence[str], rng: np.random.Generator, progress: Progress
 ) -> Weights:
     """Learn from Chapman's diagnoses, and from the rhythm labels of the `holter` records."""
-    from holterdesk.evaluation import fitting  # needs the `train` extra
+    from holterdesk.evaluation.training import fitting  # needs the `train` extra
 
     noise = NoiseBank(data, rng)
     pools: tuple[list[np.ndarray], list[np.ndarray]] = ([], [])

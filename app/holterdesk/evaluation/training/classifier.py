@@ -7,17 +7,20 @@ import numpy as np
 from holterdesk.analysis.class_network import CONTEXT, class_kernels, class_logits, network_inputs
 from holterdesk.analysis.labels import ARTEFACT
 from holterdesk.analysis.network import Array, Weights
-from holterdesk.evaluation.fitting import class_loss, fit, initial_weights
 from holterdesk.evaluation.training.examples import Examples
+from holterdesk.evaluation.training.fitting import class_loss, fit, initial_weights
 from holterdesk.progress import Progress, part_of
 
-STEPS = 2000
-MEMBERS, FOLD_MEMBERS = 6, 2
+STEPS = 1300
+MEMBERS, FOLD_MEMBERS = 6, 3
 _BATCH, _RUN = 32, 96
 # Each run loses this share of its features, so that no verdict hangs on one of them.
 _DROPPED = 0.1
 # And each feature is moved by this many standard deviations, as it would be in another patient.
 _PATIENT_SHIFT = 0.2
+# Plain sinus rhythm teaches little: a run is drawn by its share of eventful beats, up to the first, plus the
+# second. Labels play no part in that, so the probabilities stay true.
+_FULLY_EVENTFUL, _UNEVENTFUL = 0.3, 0.06
 
 
 def train_classifier(
@@ -31,8 +34,14 @@ def train_classifier(
         rows = rows.reshape(-1, rows.shape[-1])
         model[f"{name}.mean"], model[f"{name}.spread"] = rows.mean(axis=0), rows.std(axis=0) + 1e-3
 
+    chances = [_chances(record) for record in records]
+    first_run = np.cumsum([0, *map(len, chances)])
+    cumulative = np.cumsum(np.concatenate(chances))
+
     def next_batch() -> list[np.ndarray]:
-        runs = [_run(model, records[i], rng) for i in rng.integers(len(records), size=_BATCH)]
+        drawn = np.searchsorted(cumulative, rng.uniform(0, cumulative[-1], _BATCH))
+        owners = np.searchsorted(first_run, drawn, side="right") - 1
+        runs = [_run(model, records[i], at - first_run[i], rng) for i, at in zip(owners, drawn, strict=True)]
         return [np.stack(column) for column in zip(*runs, strict=True)]
 
     def loss(weights: Weights, batch: list[Array]) -> Array:
@@ -49,6 +58,7 @@ def train_classifier(
             steps=steps,
             learning_rate=5e-3,
             weight_decay=0.1,
+            muon_layers=[layer for layer in kernels if not layer.endswith("_out")],
             progress=part_of(progress, member / members, (member + 1) / members),
         )
         for member in range(members)
@@ -56,9 +66,15 @@ def train_classifier(
     return model | {f"net.{name}": np.stack([network[name] for network in networks]) for name in networks[0]}
 
 
-def _run(model: Weights, record: Examples, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _chances(record: Examples) -> np.ndarray:
+    """How often the run that starts at each beat is drawn. A long record counts no more than a short one."""
+    count = np.r_[0, np.cumsum(record.eventful)]
+    share = (count[_RUN:] - count[:-_RUN]) / _RUN
+    return (np.minimum(share, _FULLY_EVENTFUL) + _UNEVENTFUL) / len(share)
+
+
+def _run(model: Weights, record: Examples, start: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """The network's inputs for one run of beats, and what it should answer."""
-    start = int(rng.integers(len(record.outcome) - _RUN + 1))
     first = max(start - CONTEXT, 0)
     around, own = slice(first, start + _RUN + CONTEXT), slice(start, start + _RUN)
     shape, rhythm = network_inputs(model, record.features[around])

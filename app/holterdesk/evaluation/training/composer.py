@@ -12,15 +12,17 @@ import numpy as np
 from holterdesk.analysis.centring import cut
 from holterdesk.analysis.conditioning import WORKING_FS, condition, smooth
 from holterdesk.analysis.labels import N, V, classes_of
+from holterdesk.evaluation.training.block import block_at_times, late_wave
 from holterdesk.evaluation.training.material import Material
 from holterdesk.evaluation.training.noise import NoiseBank, log_uniform
-from holterdesk.evaluation.training.rhythms import plan_rhythm
+from holterdesk.evaluation.training.rhythms import PlannedBeat, plan_rhythm
 
 _BEFORE, _AFTER = 42, 66
 _AT = np.arange(-_BEFORE, _AFTER, dtype=np.float32)
 # Everything up to 70 ms before the centre of a narrow QRS belongs to the atria.
 _ATRIAL = np.clip((-_AT - 8) / 4, 0, 1)
 _TAPER = np.clip((_AT + _BEFORE) / 8, 0, 1) * np.clip((_AFTER - _AT) / 14, 0, 1)
+_LATEST_P_S = 0.35  # a later one is lost in the T wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,61 +45,14 @@ def donor_of(record: Material) -> Donor:
 
 def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator) -> Material:
     """About a quarter of an hour of one simulated patient."""
-    with_normal = [donor.normal for donor in donors if len(donor.normal) >= 4]
-    with_ventricular = [donor.ventricular for donor in donors if len(donor.ventricular) >= 15]
-    # Long records vary more from beat to beat, so they are drawn as often as all the short ones.
-    long = [beats for beats in with_normal if len(beats) > 100]
-    pool = long if rng.random() < 0.5 else with_normal
-    normal = pool[rng.integers(len(pool))]
-    normal = normal[rng.integers(max(len(normal) - 150, 1)) :][:150]
-
-    def wide_focus() -> np.ndarray:
-        beats = with_ventricular[rng.integers(len(with_ventricular))]
-        distance = ((beats - beats[rng.integers(len(beats))]) ** 2).sum(axis=(1, 2))
-        beats = beats[np.argsort(distance)[: max(len(beats) // 8, 3)]] * np.clip((_AT + 22) / 8, 0, 1)
-        height = np.abs(beats.mean(axis=0)).max(axis=1, keepdims=True) + 0.2
-        return beats / height * np.exp(rng.normal(0.25, 0.4, (2, 1))) * rng.choice([-1, 1], (2, 1))
-
     paced = rng.random() < 0.05
-    foci = [wide_focus() for _ in range(3)]
-    p_waves = _p_waves(normal, rng)
-    conducted = normal * (1 - _ATRIAL)
-    blocked = _bundle_branch_block(conducted, rng)
-    if rng.random() < 0.4:
-        # Left bundle branch block looks just like a ventricular or a paced beat; its P wave tells it apart.
-        blocked = wide_focus() * 0.8
-        blocked = 0.7 * blocked.mean(axis=0) + 0.3 * blocked
-    if rng.random() < 0.3:
-        # A focus near the conduction system gives beats that differ only a little.
-        foci[0] = conducted.mean(axis=0) + rng.uniform(0.35, 0.8) * (foci[0] - conducted.mean(axis=0))
-    if paced:
-        spike = np.sinc((_AT + rng.uniform(6, 12)) * 0.63) * np.exp(-(((_AT + 9) / 6) ** 2))
-        foci[2] = foci[2] + spike * rng.normal(0, 0.35, (2, 1))
     plan = plan_rhythm(rng, paced)
-    in_block = np.repeat(rng.random(len(plan)) < rng.choice([0, 0.5, 1], p=[0.72, 0.08, 0.2]), 70)
-    # Beats that come sooner than this find a bundle branch still refractory.
-    early_s = [beat.rr_s for beat in plan if beat.symbol == "A"]
-    refractory_s = np.quantile(early_s, rng.random()) if early_s and rng.random() < 0.4 else 0
-    aberrant = _bundle_branch_block(conducted, rng)
-
+    waves = _Waves(donors, plan, paced, rng)
     position = _BEFORE + np.cumsum([beat.rr_s for beat in plan]) * WORKING_FS
     x = np.zeros((2, int(position[-1]) + 2 * _AFTER), np.float32)
     breath = 1 + rng.uniform(0, 0.15, (2, 1)) * np.sin(position / WORKING_FS * rng.uniform(1, 2))
     for i, beat in enumerate(plan):
-        source = blocked if in_block[i] else conducted
-        wave = source[i % len(source)] * breath[:, [i]]
-        if beat.symbol in "VF/E":
-            focus = foci[beat.ventricular_focus]
-            share = rng.uniform(0.2, 0.6) if beat.symbol == "F" else 1
-            wave = share * focus[rng.integers(len(focus))] + (1 - share) * wave
-        elif beat.symbol == "A" and beat.rr_s < refractory_s:
-            other = conducted if in_block[i] else aberrant
-            wave = wave + rng.uniform(0.3, 1) * (other[i % len(other)] - wave)
-        if beat.atrial_focus is not None:
-            # A wide complex starts sooner before its centre, and so does its P wave.
-            wave = wave + np.roll(p_waves[beat.atrial_focus][i % len(normal)], -4 * in_block[i], axis=1)
-        if beat.symbol == "x":
-            wave = p_waves[0][i % len(normal)]
+        wave = waves.ventricular(i, beat) * breath[:, [i]] + waves.atrial(i, beat)
         _add(x, wave * _TAPER, position[i], beat.rr_s)
 
     fibrillating = [beat.atrial_focus is None and beat.symbol == "N" for beat in plan]
@@ -112,6 +67,86 @@ def compose(donors: Sequence[Donor], noise: NoiseBank, rng: np.random.Generator)
     symbol = np.array([beat.symbol for beat in plan])
     scaled = condition(x.T, WORKING_FS).mv
     return Material(scaled, position[symbol != "x"], symbol[symbol != "x"], np.empty((0, 2), np.int64))
+
+
+class _Waves:
+    """What one simulated patient's beats look like. Each wave is (2, samples)."""
+
+    def __init__(
+        self, donors: Sequence[Donor], plan: Sequence[PlannedBeat], paced: bool, rng: np.random.Generator
+    ) -> None:
+        self._rng = rng
+        normal = _normal_beats(donors, rng)
+        self._p_waves = _p_waves(normal, rng)
+        self._conducted = conducted = normal * (1 - _ATRIAL)
+        self._blocked = _bundle_branch_block(conducted, rng)
+        if rng.random() < 0.4:
+            # Only its P wave tells left bundle branch block from a ventricular or a paced beat.
+            wide = _wide_focus(donors, rng) * 0.8
+            self._blocked = 0.7 * wide.mean(axis=0) + 0.3 * wide
+        rr_s = np.array([beat.rr_s for beat in plan])
+        self._in_block = np.full(len(plan), rng.random() < 0.2)
+        if rng.random() < 0.13:
+            self._in_block = block_at_times(rr_s, rng)
+
+        self._foci = [_wide_focus(donors, rng) for _ in range(3)]
+        # A focus near the conduction system gives beats that differ only a little.
+        usual, nearness = (self._blocked if self._in_block[0] else conducted), rng.random()
+        if nearness < 0.25:
+            self._foci[0] = usual.mean(axis=0) + rng.uniform(0.35, 0.8) * (self._foci[0] - usual.mean(axis=0))
+        elif nearness < 0.4:
+            self._foci[0] = _turned(usual, rng)
+        if paced:
+            spike = np.sinc((_AT + rng.uniform(6, 12)) * 0.63) * np.exp(-(((_AT + 9) / 6) ** 2))
+            self._foci[2] = self._foci[2] + spike * rng.normal(0, 0.35, (2, 1))
+
+        # Beats that come sooner than this find a bundle branch still refractory.
+        early_s = [beat.rr_s for beat in plan if beat.symbol == "A"]
+        self._refractory_s = np.quantile(early_s, rng.random() ** 2) if early_s and rng.random() < 0.5 else 0
+        self._aberrant = (_turned if rng.random() < 0.4 else _bundle_branch_block)(conducted, rng)
+        self._early_gain = rng.normal(1, 0.07, (2, 1))
+        # The pacemaker wanders within the sinus node as the rate changes, and the P wave changes with it.
+        log_rr = np.log(rr_s)
+        self._p_gain = np.exp((log_rr - np.median(log_rr)).clip(-0.4, 0.4) * rng.normal(-0.3, 0.4, (2, 1)))
+
+    def ventricular(self, i: int, beat: PlannedBeat) -> np.ndarray:
+        """The QRS complex and the T wave."""
+        rng, source = self._rng, self._blocked if self._in_block[i] else self._conducted
+        wave = source[i % len(source)]
+        if beat.symbol in "VF/E":
+            focus = self._foci[beat.ventricular_focus]
+            share = rng.uniform(0.2, 0.6) if beat.symbol == "F" else 1
+            return share * focus[rng.integers(len(focus))] + (1 - share) * wave
+        if beat.symbol == "A" and beat.rr_s < self._refractory_s:
+            other = self._conducted if self._in_block[i] else self._aberrant
+            return wave + rng.uniform(0.3, 1) * (other[i % len(other)] - wave)
+        return wave * {"x": 0, "N": 1}.get(beat.symbol, self._early_gain)
+
+    def atrial(self, i: int, beat: PlannedBeat) -> np.ndarray | float:
+        if beat.atrial_focus is None or beat.p_late_s > _LATEST_P_S:
+            return 0.0
+        p_waves = self._p_waves[beat.atrial_focus]
+        wave = p_waves[i % len(p_waves)] * (self._p_gain[:, [i]] if beat.atrial_focus == 0 else 1)
+        # A wide complex starts sooner before its centre, and so does its P wave.
+        return np.roll(wave, round(beat.p_late_s * WORKING_FS) - 4 * self._in_block[i], axis=1)
+
+
+def _normal_beats(donors: Sequence[Donor], rng: np.random.Generator) -> np.ndarray:
+    with_normal = [donor.normal for donor in donors if len(donor.normal) >= 4]
+    # Long records vary more from beat to beat, so they are drawn as often as all the short ones.
+    pool = [beats for beats in with_normal if len(beats) > 100] if rng.random() < 0.5 else with_normal
+    normal = pool[rng.integers(len(pool))]
+    return normal[rng.integers(max(len(normal) - 150, 1)) :][:150]
+
+
+def _wide_focus(donors: Sequence[Donor], rng: np.random.Generator) -> np.ndarray:
+    """One donor's ventricular beats of one shape, at a new height and polarity."""
+    pool = [donor.ventricular for donor in donors if len(donor.ventricular) >= 15]
+    beats = pool[rng.integers(len(pool))]
+    distance = ((beats - beats[rng.integers(len(beats))]) ** 2).sum(axis=(1, 2))
+    beats = beats[np.argsort(distance)[: max(len(beats) // 8, 3)]] * np.clip((_AT + 22) / 8, 0, 1)
+    height = np.abs(beats.mean(axis=0)).max(axis=1, keepdims=True) + 0.2
+    return beats / height * np.exp(rng.normal(0.25, 0.4, (2, 1))) * rng.choice([-1, 1], (2, 1))
 
 
 def _add(x: np.ndarray, wave: np.ndarray, position: float, rr_s: float) -> None:
@@ -138,7 +173,14 @@ def _p_waves(normal: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
 
 
 def _bundle_branch_block(conducted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The same onset, then a slow late wave, and a T wave that points away from it."""
-    late = np.exp(-0.5 * ((_AT - rng.uniform(4, 8)) / rng.uniform(2, 3.5)) ** 2)
-    t_wave = np.exp(-0.5 * ((_AT - 33) / 8) ** 2)
-    return conducted * rng.uniform(0.5, 1, (2, 1)) + (late - 0.25 * t_wave) * rng.normal(0, 0.6, (2, 1))
+    """The onset stays as it was."""
+    return conducted * rng.uniform(0.5, 1, (2, 1)) + late_wave(_AT, rng)
+
+
+def _turned(conducted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Along another axis and a little wider, as when one fascicle is blocked or is itself the focus."""
+    at = _AT - np.clip(_AT, -8, 10) * (1 - 1 / rng.uniform(1.05, 1.5))
+    wider = conducted @ np.maximum(1 - np.abs(_AT[:, None] - at), 0)
+    return (np.eye(2) + rng.normal(0, 0.45, (2, 2))) @ wider + rng.normal(0, 0.7, (2, 1)) * np.gradient(
+        wider, axis=-1
+    )

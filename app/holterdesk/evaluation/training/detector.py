@@ -9,7 +9,7 @@ from holterdesk.analysis.conditioning import WINDOW, smooth
 from holterdesk.analysis.labels import N, classes_of
 from holterdesk.analysis.network import Array, Weights
 from holterdesk.analysis.spans import inside
-from holterdesk.evaluation.fitting import binary_loss, fit, initial_weights
+from holterdesk.evaluation.training.fitting import binary_loss, fit, initial_weights
 from holterdesk.evaluation.training.material import Material
 from holterdesk.evaluation.training.noise import NoiseBank, bursts, log_uniform
 from holterdesk.progress import Progress

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holterdesk.analysis.labels import ARTEFACT, F, V
 from holterdesk.analysis.network import Array, Weights
 from holterdesk.analysis.patient_kernel import (
     OUTCOMES,
@@ -15,13 +16,16 @@ from holterdesk.analysis.patient_kernel import (
     prior_logits,
     similarities,
 )
-from holterdesk.evaluation.fitting import class_loss, fit
+from holterdesk.evaluation.training.fitting import class_loss, fit
 from holterdesk.progress import Progress
 
 STEPS = 3000
 _ANSWERS, _JUDGED = 24, 768
 # This share of the answers is a key hit at random.
 _SLIPS = 0.01
+# Few training records have a fusion beat or an artefact that recurs and passes for V. So in this share of
+# the reviews, the V beats stand in for one.
+_STAND_IN_SHARE = 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +61,19 @@ def train_kernel(
     def next_batch() -> tuple[np.ndarray, ...]:
         i = rng.choice(len(reviews), p=often / often.sum())
         review, doubt = reviews[i], doubts[i]
+        outcome, mistaken = review.outcome, wrong[i]
+        if rng.random() < _STAND_IN_SHARE:
+            mistaken = mistaken | (outcome == V)
+            outcome = np.where(outcome == V, rng.choice([F, ARTEFACT]), outcome)
+            doubt = doubt + 0.05 * mistaken
         asked = rng.choice(len(doubt), _ANSWERS, replace=False, p=doubt / doubt.sum())
         answer = np.where(
-            rng.random(_ANSWERS) < _SLIPS, rng.integers(OUTCOMES, size=_ANSWERS), review.outcome[asked]
+            rng.random(_ANSWERS) < _SLIPS, rng.integers(OUTCOMES, size=_ANSWERS), outcome[asked]
         )
         target = np.eye(OUTCOMES, dtype=np.float32)[answer]
         target[rng.integers(2, 2 * _ANSWERS) :] = 0
         # Beats in no doubt are many and alike: few are drawn, and each counts for the rest.
-        chance = doubt + wrong[i] + 0.02
+        chance = doubt + mistaken + 0.02
         chance[asked] = 0
         chance /= chance.sum()
         judged = rng.choice(len(doubt), _JUDGED, p=chance)
@@ -73,7 +82,7 @@ def train_kernel(
             review.traits[asked],
             target,
             review.traits[judged],
-            review.outcome[judged].astype(np.int32),
+            outcome[judged].astype(np.int32),
             weight,
         )
 

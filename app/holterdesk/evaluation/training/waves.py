@@ -55,7 +55,7 @@ def train_waves(
     steps: int = STEPS,
 ) -> Path:
     """Fit the network and write it into the folder `out`."""
-    from holterdesk.evaluation import fitting  # needs the `train` extra
+    from holterdesk.evaluation.training import fitting  # needs the `train` extra
 
     rng = np.random.default_rng(seed)
     marked = [lead for record in records for lead in _marked_leads(data.path(record))]

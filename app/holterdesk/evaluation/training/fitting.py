@@ -1,6 +1,6 @@
 """Gradient descent for the networks of `analysis.network`. Needs the `train` extra."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -43,11 +43,31 @@ def fit(
     steps: int,
     learning_rate: float = 3e-3,
     weight_decay: float = 0.01,
+    muon_layers: Collection[str] = (),
     progress: Progress = no_progress,
 ) -> Weights:
-    """Minimise `loss(weights, next_batch())` by AdamW on a one-cycle schedule. Batches keep one shape."""
+    """Minimise `loss(weights, next_batch())` on a one-cycle schedule. Batches keep one shape.
+
+    AdamW moves the weights, but for `muon_layers`. Muon's steps reach as far in every direction of a kernel,
+    so hidden layers learn rare cases in a fraction of the steps.
+    """
     schedule = optax.warmup_cosine_decay_schedule(0.0, learning_rate, steps // 20, steps, learning_rate / 200)
-    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=weight_decay))
+    rule = optax.adamw(schedule, weight_decay=weight_decay)
+    if muon_layers:
+        # A kernel's last axis holds its outputs, and all the others its inputs.
+        axes = dict.fromkeys(weights) | {
+            layer: optax.contrib.MuonDimensionNumbers(tuple(range(weights[layer].ndim - 1)), -1)
+            for layer in muon_layers
+        }
+        rule = optax.contrib.muon(
+            schedule,
+            beta=0.9,
+            weight_decay=weight_decay,
+            adam_weight_decay=weight_decay,
+            muon_weight_dimension_numbers=lambda _: axes,
+            consistent_rms=0.25,
+        )
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), rule)
 
     @jax.jit
     def descend(weights: Weights, state: Any, batch: Any) -> tuple[Weights, Any, Array]:

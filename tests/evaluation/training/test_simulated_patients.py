@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from holterdesk.analysis.centring import cut
+from holterdesk.analysis.detection import shipped_detector
+from holterdesk.analysis.labels import ARTEFACT, N, classes_of
+from holterdesk.evaluation.splits import DataFolder
+from holterdesk.evaluation.training.composer import compose, donor_of
+from holterdesk.evaluation.training.examples import examples_of
+from holterdesk.evaluation.training.material import load_material
+from holterdesk.evaluation.training.noise import NoiseBank
+from holterdesk.evaluation.training.rhythms import plan_rhythm
+from holterdesk.evaluation.training.variations import with_sinus_arrhythmia
+
+
+@pytest.fixture(scope="module")
+def record(data):
+    return load_material(DataFolder(data), "mitdb/124")
+
+
+def test_planned_rhythms_hold_every_kind_of_beat_at_intervals_that_a_heart_can_have():
+    rng = np.random.default_rng(0)
+    beats = [beat for patient in range(40) for beat in plan_rhythm(rng, paced=patient == 0)]
+    assert {beat.symbol for beat in beats} == set("NAJjVEF/x")
+    assert all(0.2 < beat.rr_s < 12 and beat.p_late_s >= 0 for beat in beats)
+
+
+def test_composed_beats_are_detected_where_their_labels_are(data, record):
+    rng = np.random.default_rng(0)
+    noise = NoiseBank(DataFolder(data), rng)
+    for _ in range(3):
+        patient = compose([donor_of(record)], noise, rng)
+        outcome = examples_of(patient, shipped_detector()).outcome
+        assert (outcome != ARTEFACT).sum() > 0.97 * max(len(outcome), len(patient.symbol))
+
+
+def test_sinus_arrhythmia_delays_normal_beats_alone_and_leaves_their_shapes(record):
+    varied = with_sinus_arrhythmia(record, np.random.default_rng(0))
+    delay = np.diff(varied.position) - np.diff(record.position)
+    normal = classes_of(record.symbol[1:]) == N
+    assert delay[normal].std() > 4
+    np.testing.assert_allclose(delay[~normal], 0, atol=1e-6)
+    before, after = (cut(each.scaled, each.position[1:-1].astype(int) - 30, 70) for each in (record, varied))
+    np.testing.assert_allclose(after, before, atol=1e-3)
