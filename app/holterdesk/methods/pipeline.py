@@ -68,7 +68,7 @@ def analyze_signal(
         detector=detector,
         leads=tuple(leads),
         fs=signal.fs,
-        **_beat_columns(survey, verdicts, signal.fs, own_rules=method == DEFAULT),
+        **_beat_columns(survey, verdicts, signal.fs, method == DEFAULT, part_of(progress, 0.9, 0.98)),
         quality=survey.quality.astype(np.float16),
         unreadable=survey.unreadable,
         flutter=survey.flutter,
@@ -82,7 +82,9 @@ def _checked(leads: Sequence[int], signal: Signal) -> tuple[int, ...]:
     return tuple(int(lead) for lead in leads)
 
 
-def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, own_rules: bool) -> dict[str, np.ndarray]:
+def _beat_columns(
+    survey: Survey, verdicts: Verdicts, fs: float, own_rules: bool, progress: Progress
+) -> dict[str, np.ndarray]:
     """The columns of `Analysis` that have a row a beat. A published method goes without our `own_rules`."""
     beats, by_lead, fused = survey.detections, verdicts.lead_probabilities, verdicts.probabilities
     if fused is None:
@@ -94,7 +96,7 @@ def _beat_columns(survey: Survey, verdicts: Verdicts, fs: float, own_rules: bool
         classes = fused[:, :ARTEFACT].argmax(axis=1)
         embedding, rhythm = shape_embedding(beats), rhythm_embedding(beats, classes <= S)
         if own_rules:
-            hear_look_alikes(fused, embedding, rhythm)
+            fused = hear_look_alikes(fused, embedding, rhythm, progress)
             classes = fused[:, :ARTEFACT].argmax(axis=1)
         p_wave = p_wave_presence(beats.shapes, classes, beats.lead_weight)
         if own_rules:
