@@ -61,7 +61,7 @@ def test_one_wrong_answer_on_a_plain_normal_beat_changes_few_beats(simulated, wr
         assert (adapt(simulated, [row], [wrong]).outcome != before).mean() < 0.02
 
 
-@pytest.mark.parametrize("outcome", [F, ARTEFACT])
+@pytest.mark.parametrize("outcome", [N, S, ARTEFACT])
 def test_a_few_answers_of_one_kind_teach_a_shape(simulated, outcome):
     before = classes_of(simulated.symbol)
     group = np.flatnonzero(simulated.group == np.bincount(simulated.group[before == V]).argmax())

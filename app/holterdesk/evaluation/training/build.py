@@ -14,7 +14,7 @@ from holterdesk.analysis.network import save_weights
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.evaluation.splits import FOLDS, TRAINING, DataFolder
 from holterdesk.evaluation.training import PARTS, af, classifier, detector, kernel, waves
-from holterdesk.evaluation.training.composer import Donor, compose, donor_of
+from holterdesk.evaluation.training.composer import compose, donor_of
 from holterdesk.evaluation.training.examples import Examples, examples_of, true_outcomes
 from holterdesk.evaluation.training.material import Material, load_material, load_resting_material
 from holterdesk.evaluation.training.noise import NoiseBank
@@ -28,7 +28,6 @@ from holterdesk.shipped import models_from
 _COMPOSED_FOR_DETECTOR = 16
 _VARIANTS_A_RECORD = 5
 _COMPOSED_A_FOLD = 170
-_REVIEWED_COMPOSED_A_FOLD = 15
 
 
 @dataclass
@@ -71,20 +70,13 @@ class Training:
 
     def _train_adaptation(self, progress: Progress) -> None:
         """Only a classifier that has not seen a patient makes the mistakes that answers must mend."""
-        rng, reviews = self._rng("reviews"), {}
-        for name, record in self._records.items():
-            with as_unseen(name):
-                reviews[name] = [_review(record), _review(*varied(record, self._noise, rng))]
-        for names in FOLDS:
-            donors, count = self._donors(names), self._scaled(_REVIEWED_COMPOSED_A_FOLD)
-            with as_unseen(names[0]):
-                reviews[names[0]] += [_review(compose(donors, self._noise, rng)) for _ in range(count)]
+        reviews = {record: self._review(record) for record in TRAINING}
         targets = [
             (self.out, ()),
             *((fold_folder(self.out, fold), unseen) for fold, unseen in enumerate(FOLDS)),
         ]
         for done, (folder, unseen) in enumerate(targets):
-            seen = [review for name in reviews if name not in unseen for review in reviews[name]]
+            seen = [review for record, review in reviews.items() if record not in unseen]
             share = part_of(progress, done / len(targets), (done + 1) / len(targets))
             weights = kernel.train_kernel(seen, self._rng("adaptation"), self._scaled(kernel.STEPS), share)
             save_weights(folder / KERNEL_FILE, weights)
@@ -96,12 +88,12 @@ class Training:
         model = classifier.train_classifier(examples, rng, steps, self._scaled(members), progress)
         save_weights(folder / CLASSIFIER_FILE, model)
 
-    def _donors(self, names: Sequence[str]) -> list[Donor]:
-        return [donor_of(self._records[name]) for name in names] + self._resting_donors
-
-    @cached_property
-    def _resting_donors(self) -> list[Donor]:
-        return [donor_of(each) for each in load_resting_material(self.data, shipped_detector())]
+    def _review(self, name: str) -> kernel.Review:
+        record = self._records[name]
+        with as_unseen(name):
+            analysis = analyze_signal(ArraySignal(record.scaled.T, WORKING_FS))
+        outcome, known = true_outcomes(analysis.sample, record, WORKING_FS)
+        return kernel.Review(traits_of(analysis, known), outcome[known])
 
     @cached_property
     def _records(self) -> dict[str, Material]:
@@ -115,6 +107,7 @@ class Training:
     def _examples(self) -> list[list[Examples]]:
         """Fold by fold: its records as they are, varied, and composed into simulated patients."""
         rng, network = self._rng("examples"), shipped_detector()
+        resting = [donor_of(each) for each in load_resting_material(self.data, network)]
 
         def vary(record: Material) -> Examples:
             material, fs = varied(record, self._noise, rng)
@@ -123,7 +116,7 @@ class Training:
         folds = []
         for names in FOLDS:
             records = [self._records[name] for name in names]
-            donors = self._donors(names)
+            donors = [donor_of(record) for record in records] + resting
             examples = [examples_of(record, network) for record in records] * 2
             examples += [vary(record) for record in records * self._scaled(_VARIANTS_A_RECORD)]
             for alter in (with_sinus_arrhythmia, with_intermittent_block):
@@ -139,12 +132,6 @@ class Training:
 
     def _scaled(self, full: int) -> int:
         return max(round(full * self.effort), 1)
-
-
-def _review(record: Material, fs: float = WORKING_FS) -> kernel.Review:
-    analysis = analyze_signal(ArraySignal(record.scaled.T, fs))
-    outcome, known = true_outcomes(analysis.sample, record, fs)
-    return kernel.Review(traits_of(analysis, known), outcome[known])
 
 
 def _named(progress: Progress, part: str) -> Progress:

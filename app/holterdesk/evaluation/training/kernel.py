@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterdesk.analysis.labels import ARTEFACT, F, V
+from holterdesk.analysis.labels import ARTEFACT, V
 from holterdesk.analysis.network import Array, Weights
 from holterdesk.analysis.patient_kernel import (
     OUTCOMES,
@@ -23,9 +23,9 @@ STEPS = 3000
 _ANSWERS, _JUDGED = 24, 768
 # This share of the answers is a key hit at random.
 _SLIPS = 0.01
-# Few training records have a fusion beat or an artefact that recurs and passes for V. So in this share of
-# the reviews, the V beats stand in for one.
-_STAND_IN_SHARE = 0.07
+# Few training records have an artefact that recurs and passes for V. So in this share of the reviews, the
+# V beats stand in for one. They must not stand in for F: one answer of F would then take true V beats along.
+_STAND_IN_SHARE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def train_kernel(
         outcome, mistaken = review.outcome, wrong[i]
         if rng.random() < _STAND_IN_SHARE:
             mistaken = mistaken | (outcome == V)
-            outcome = np.where(outcome == V, rng.choice([F, ARTEFACT]), outcome)
+            outcome = np.where(outcome == V, ARTEFACT, outcome)
             doubt = doubt + 0.05 * mistaken
         asked = rng.choice(len(doubt), _ANSWERS, replace=False, p=doubt / doubt.sum())
         answer = np.where(
