@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -134,3 +136,8 @@ def test_confirmations_lower_the_estimate_of_remaining_errors(difficult):
     answers = Answers(rows, before.outcome[rows])
     after = remaining_errors(difficult, adapt(difficult, rows, answers.outcome), answers)
     assert 0 < after < 0.8 * remaining_errors(difficult, before, NO_ANSWERS)
+
+
+def test_the_queue_loads_without_scipy_whose_import_would_delay_the_first_question():
+    code = "import sys, holterdesk.analysis.questions; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,12 +1,12 @@
 """The one form of the signal that all analysis works on: 120 Hz, baseline-free, float32."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import firwin, resample_poly
 
 from holterdesk.analysis.spans import spans_where
 from holterdesk.errors import HolterdeskError
@@ -25,6 +25,8 @@ AMPLITUDE_WINDOWS = 61
 MIN_AMPLITUDE_MV = 0.02
 # A live lead never holds one value this long: it is off, or against the end of its range.
 STUCK_S = 0.8
+# Working samples that one row of the resampling product gives, at least.
+_BLOCK = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,15 +109,27 @@ def _bridged(raw: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 
 def _resampled(raw: np.ndarray, ratio: Fraction, fs: float) -> np.ndarray:
-    taps = _low_pass(ratio.numerator, fs)
-    if ratio == 1:
-        return ndimage.convolve1d(raw, taps, mode="nearest")
-    return resample_poly(raw, ratio.numerator, ratio.denominator, window=taps, padtype="edge")
+    """As scipy.signal's `resample_poly` with edge padding. Importing that would take half a report's time."""
+    weights, step, reach = _block_weights(ratio, fs)
+    padded = np.pad(raw, (reach, reach + -len(raw) % step), mode="edge")
+    blocks = np.lib.stride_tricks.sliding_window_view(padded, len(weights))[::step]
+    return (np.ascontiguousarray(blocks) @ weights).ravel()[: math.ceil(len(raw) * ratio)]
 
 
 @cache
+def _block_weights(ratio: Fraction, fs: float) -> tuple[np.ndarray, int, int]:
+    """The matrix that resamples `step` recorded samples, given `reach` more to either side."""
+    up, down = ratio.numerator, ratio.denominator
+    taps, periods = up * _low_pass(up, fs), -(-_BLOCK // up)
+    half = len(taps) // 2
+    step, reach = periods * down, half // up + 1
+    lag = np.arange(periods * up) * down - np.arange(-reach, step + reach)[:, None] * up
+    return np.where(np.abs(lag) <= half, taps.take(lag + half, mode="clip"), np.float32(0)), step, reach
+
+
 def _low_pass(up: int, fs: float) -> np.ndarray:
-    taps = firwin(2 * round(0.06 * fs * up) + 1, LOW_PASS_HZ, window=("kaiser", 4.0), fs=fs * up)
+    half = round(0.06 * fs * up)
+    taps = np.sinc(2 * LOW_PASS_HZ / (fs * up) * np.arange(-half, half + 1)) * np.kaiser(2 * half + 1, 4.0)
     # Each phase must pass a constant unchanged, or an electrode's offset would come out as a ripple.
     for phase in range(up):
         taps[phase::up] /= taps[phase::up].sum() * up

@@ -7,8 +7,8 @@ look-alikes, anywhere in the half hour to either side, had other noise.
 import numpy as np
 
 from holterdesk.analysis.chunks import in_parallel
-from holterdesk.analysis.embedding import INTERVALS, evened
-from holterdesk.analysis.groups import squared_distances
+from holterdesk.analysis.embedding import INTERVALS
+from holterdesk.analysis.groups import evened, squared_distances
 from holterdesk.analysis.labels import F, N, Q, S, V
 from holterdesk.analysis.result import P_TERMS
 from holterdesk.progress import Progress, no_progress

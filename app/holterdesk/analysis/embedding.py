@@ -4,7 +4,6 @@ import numpy as np
 from scipy.fft import dct
 
 from holterdesk.analysis.conditioning import smooth
-from holterdesk.analysis.result import P_TERMS, QRS_TERMS
 from holterdesk.analysis.shapes import QRS, P, T, centred, correlation, dot, levelled, qrs_size
 from holterdesk.analysis.survey import Detections
 from holterdesk.analysis.timing import beat_timing, running_median, shifted, squashed
@@ -40,18 +39,6 @@ def shape_embedding(beats: Detections) -> np.ndarray:
         wave /= np.sqrt(least**2 + 2 * np.median(step, axis=0))[:, None]
         np.clip(wave, -100, 100, out=wave)
     return np.concatenate([wave.reshape(n, -1) for wave in waves], axis=1, dtype=np.float16)
-
-
-def evened(embedding: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A shape embedding as float32 in which a distance means as much anywhere, and the size of each QRS.
-
-    Large beats vary more than small ones, and an artefact in the P wave's place can be of any size.
-    """
-    waves = embedding.astype(np.float32)
-    size = np.sqrt(dot(waves[:, QRS_TERMS], waves[:, QRS_TERMS]) + 9)
-    waves[:, : P_TERMS.start] *= (4 / size**0.75)[:, None]
-    np.arcsinh(waves[:, P_TERMS], out=waves[:, P_TERMS])
-    return waves, size
 
 
 def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:

@@ -1,8 +1,8 @@
-"""Morphology groups: beats of one class that look alike."""
+"""Distances between beats, and morphology groups: beats of one class that look alike."""
 
 import numpy as np
 
-from holterdesk.analysis.result import P_TERMS
+from holterdesk.analysis.result import P_TERMS, QRS_TERMS
 
 # Beats belong together within this distance, in units of the patient's beat-to-beat scatter,
 # and a further share of their size.
@@ -19,6 +19,18 @@ def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     distances += (a * a).sum(axis=1)[:, None]
     distances += (b * b).sum(axis=1)
     return distances
+
+
+def evened(embedding: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A shape embedding as float32 in which a distance means as much anywhere, and the size of each QRS.
+
+    Large beats vary more than small ones, and an artefact in the P wave's place can be of any size.
+    """
+    waves = embedding.astype(np.float32)
+    size = np.sqrt(np.einsum("bt,bt->b", waves[:, QRS_TERMS], waves[:, QRS_TERMS]) + 9)
+    waves[:, : P_TERMS.start] *= (4 / size**0.75)[:, None]
+    np.arcsinh(waves[:, P_TERMS], out=waves[:, P_TERMS])
+    return waves, size
 
 
 def group_beats(embedding: np.ndarray, classes: np.ndarray) -> np.ndarray:

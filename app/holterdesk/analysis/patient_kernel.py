@@ -7,8 +7,7 @@ learns how. Like the networks, this runs on numpy arrays in the product and on J
 
 import numpy as np
 
-from holterdesk.analysis.embedding import evened
-from holterdesk.analysis.groups import squared_distances
+from holterdesk.analysis.groups import evened, squared_distances
 from holterdesk.analysis.labels import ARTEFACT
 from holterdesk.analysis.network import Array, Weights
 from holterdesk.analysis.result import P_TERMS, QRS_TERMS, RHYTHM_TERMS, T_TERMS

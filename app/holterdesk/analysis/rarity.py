@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from holterdesk.analysis.embedding import INTERVALS, P_MATCH, evened
-from holterdesk.analysis.groups import squared_distances
+from holterdesk.analysis.embedding import INTERVALS, P_MATCH
+from holterdesk.analysis.groups import evened, squared_distances
 from holterdesk.analysis.positions import even_sample
 from holterdesk.analysis.result import P_TERMS
 
