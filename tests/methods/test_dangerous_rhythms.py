@@ -25,12 +25,7 @@ def seconds(episode, fs=250):
         ("sustained_vt_175bpm", 60, 154),
         ("sustained_vt_150bpm", 60, 113),
         ("vt_for_most_of_the_recording", 12, 297),
-        pytest.param(
-            "real_vt_in_90s_excerpt",
-            18,
-            97,
-            marks=pytest.mark.xfail(reason="its two shapes alternate, and half of it is read as bigeminy"),
-        ),
+        ("real_vt_in_90s_excerpt", 18, 97),
     ],
 )
 def test_sustained_vt_is_one_urgent_episode_with_its_beats(data, name, start_s, beats):
@@ -97,7 +92,6 @@ def test_the_p_waves_of_complete_block_are_not_beats(data):
     assert found.by_kind["bradycardia"] and not found.by_kind["af"]
 
 
-@pytest.mark.xfail(reason="the last beat, 1.7 s before the end, is not detected")
 def test_every_small_beat_of_complete_block_is_found(data):
     found, right = case(data, "complete_block_small_qrs")
     assert found.summary.beats == right["beats"]
@@ -108,15 +102,13 @@ def test_every_small_beat_of_complete_block_is_found(data):
     ("start_s", "end_s", "leads"), [(1100, 2100, [0, 1]), (1300, 1345, [0]), (1300, 1900, [1])]
 )
 def test_real_vt_is_sustained_vt_by_any_method_on_one_lead_and_when_it_fills_the_file(
-    data, method, start_s, end_s, leads, request
+    data, method, start_s, end_s, leads
 ):
     recording = open_recording(data / "vfdb/611")
     signal = ArraySignal(recording.read(start_s * 250, end_s * 250)[:, leads], 250)
     (run,) = findings(signal, "vfdb/611", method=method).urgent
     assert run.title == "Sustained VT"
     assert 110 < run.rate_bpm < 150
-    if method != "default" and end_s == 2100:
-        request.applymarker(pytest.mark.xfail(reason="the rhythm reader alone loses the last two minutes"))
     assert run.duration_s == pytest.approx(end_s - max(start_s, 1196), abs=3)
 
 

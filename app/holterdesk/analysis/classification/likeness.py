@@ -43,8 +43,8 @@ _ON_TIME, _LEAST_SAY = (-0.18, -0.02), 0.05
 _LATE_BEATS, _LATE_PERCENTILE = 41, 80
 # In a running mean, the fallback counts as this many beats.
 _FALLBACK_SAY = 0.1
-# Added to a lead's weight, and to the energy of a QRS-T, so that neither is ever zero.
-_LEAST_WEIGHT, _LEAST_ENERGY = 0.01, 1e-3
+# Added to the energy of a QRS-T, so that it is never zero.
+_LEAST_ENERGY = 1e-3
 # A similarity of exp(-30) is none, and smaller floats are slow.
 _FARTHEST = 30
 _NOT_ITSELF = 1e3  # the distance that keeps a beat out of its own similar beats
@@ -83,7 +83,7 @@ def find_likeness(
     `x` are their shapes (beats, leads, points), each lead in units of its usual QRS. Where no beat around is
     `eligible` as the reference, the beat's `anchor`, shaped like `x`, stands in.
     """
-    weight = (beats.lead_weight**2 + _LEAST_WEIGHT).astype(np.float32)
+    weight = beats.lead_say
     weight /= weight.sum(axis=1, keepdims=True)
     form = np.concatenate([centred(x[..., QRS]), _T_WEIGHT * centred(x[..., T])], axis=-1)
     p_wave, early = levelled(x[..., P]), timing.earliness

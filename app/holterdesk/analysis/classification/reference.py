@@ -32,6 +32,8 @@ _LEAST_SUPPORT = 0.04
 _NARROW, _SUSPECT = 0.04, 0.3
 # An anchor that rests on this many slow, conducted beats is beyond doubt.
 _SURE_BEATS = 4
+# The mean certainty of the P waves before a shape: it is conducted from them, and it is not.
+_WITH_P, _WITHOUT_P = 0.6, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +82,16 @@ def find_anchors(beats: Detections) -> Anchors:
     look = np.array([beats.ventricular_log_odds[group].mean() for group in groups])
     # Beside a shape that is surely conducted, one that is only ever fast must be plainly narrow.
     kept = sure | (sigmoid(look) < _NARROW) if sure.any() else ~sure
+    # So must one that follows no P wave, beside a shape that does.
+    with_p = np.array([beats.p_certainty[group].mean() for group in groups])
+    if (kept & (with_p > _WITH_P)).any():
+        kept &= (with_p > _WITHOUT_P) | (sigmoid(look) < _NARROW)
     shapes = np.stack([beats.shapes[group].astype(np.float32).mean(axis=0) for group in groups])
     return Anchors(shapes[kept], sure[kept], look[kept])
 
 
 def compare_with_anchors(beats: Detections, anchors: Anchors) -> Anchored:
-    weight = np.square(beats.lead_weight) + 0.01
+    weight = beats.lead_say
     own, theirs = (centred(each[..., QRS].astype(np.float32)) for each in (beats.shapes, anchors.shapes))
     size = np.sqrt(np.square(theirs).sum(axis=-1).max(axis=0)) + 0.05
     own, theirs = own / size[:, None], theirs / size[:, None]

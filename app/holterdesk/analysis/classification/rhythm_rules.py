@@ -11,8 +11,8 @@ from holterdesk.analysis.spans import inside, spans_where
 # The odds of an S beat are divided by this inside fibrillation, where early beats are the rule.
 _S_IN_AF = 1000
 # One doubtful beat is enough to hide a run. Under cross-validation, these odds in its favour find most such
-# runs and keep false ones under one an hour.
-_V_IN_RUN = 3
+# runs and add few false ones.
+_V_IN_RUN = 2
 # In a block, most of this many beats follow a P wave whose interval lies within this share of the usual one.
 _BLOCK_BEATS, _MOSTLY, _ON_TIME = 21, 0.6, 0.15
 # A faster atrial rhythm may be ectopic. An interval with a dropped beat is this many PP intervals long.

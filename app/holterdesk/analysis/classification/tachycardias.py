@@ -5,6 +5,8 @@ the two differ, the more dangerous reading stands: a lasting wide tachycardia is
 otherwise. Only the patient's own conducted beat, seen at a slow rate too, overrules that.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from holterdesk.analysis.classification.reference import Anchored, Anchors, compare_with_anchors
@@ -34,6 +36,8 @@ _INTERRUPTION, _LEAST_INTERRUPTED = 3, 16
 # A regular run that starts or stops with this change of interval, and is faster than this, is an SVT.
 _ABRUPT, _SVT_S, _REGULAR = 0.28, 0.44, 0.035
 _ONSET_BEATS = 5
+# Such a paroxysm has the conducted shape only if it is very like it: from the first likeness to the second.
+_OWN_IN_PAROXYSM = (0.65, 0.9)
 _S_SHARE = 0.5
 # Rates up to which a conducted beat is likely, and from which it is not: for a shape that is also seen at a
 # slow rate, and for one that is not. AF, whose intervals typically change by this much, can be faster.
@@ -55,6 +59,8 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
         if first >= _ONSET_BEATS and end - first >= _LASTING_RUN:
             before, after = timing.before[first - _ONSET_BEATS : first], timing.before[first + 1 : end]
             abrupt[first:end] |= np.median(before) - np.median(after[: 2 * _ONSET_BEATS]) > _ABRUPT
+    strictly = np.interp(running_median(anchored.likeness, _LEAST_RUN + 1), _OWN_IN_PAROXYSM, (0, 1))
+    anchored = replace(anchored, likeness=np.where(abrupt, np.minimum(anchored.likeness, strictly), anchored.likeness))
     conducted = _conducted(beats, anchors, anchored, abrupt)
     ventricular = probabilities[:, [V, F]].sum(axis=1)
     rr_s = np.diff(beats.time_s, prepend=-np.inf)
@@ -98,11 +104,13 @@ def _extend(in_vt: np.ndarray, log_rr: np.ndarray, foreign: np.ndarray) -> None:
             (first - 1, -1, pair[first:][:_LEAST_RUN]),
             (end, 1, pair[:end][-_LEAST_RUN:]),
         ):
-            rate = np.median(own)
+            rate, last = np.median(own), edge - step
             while 0 <= edge < len(in_vt) and foreign[edge] and not in_vt[edge]:
-                if min(abs(pair[edge] - rate), abs(log_rr[edge] - rate)) > _SAME_RATE / 2:
+                if min(abs(pair[edge] - rate), abs(log_rr[edge] - rate)) <= _SAME_RATE / 2:
+                    in_vt[min(last, edge) : max(last, edge) + 1], last = True, edge
+                elif abs(edge - last) > _INTERRUPTION:
                     break
-                in_vt[edge], edge = True, edge + step
+                edge += step
 
 
 def _mostly_ventricular(chance: np.ndarray) -> np.ndarray:
@@ -182,7 +190,7 @@ def _steady_runs(beats: Detections) -> Spans:
     """The rows of each run of fast beats of one shape and rate. One odd beat does not end it."""
     log_rr = beat_timing(beats).before
     qrs = centred(beats.shapes[..., QRS].astype(np.float32))
-    weight = (np.square(beats.lead_weight) + 0.01) / (np.median(dot(qrs, qrs), axis=0) + 1e-3)
+    weight = beats.lead_say / (np.median(dot(qrs, qrs), axis=0) + 1e-3)
     energy = dot(dot(qrs, qrs), weight) + 1e-9
     alike = [
         dot(dot(qrs, shifted(qrs, -lag)), weight) > _SAME_SHAPE * np.sqrt(energy * shifted(energy, -lag))

@@ -5,6 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+# A swamped lead can swing twenty times as far as a beat, and must still not outweigh a clean one.
+_LEAST_SAY = np.float32(2e-4)
+
 
 @dataclass(frozen=True, eq=False)
 class Detections:
@@ -33,6 +36,11 @@ class Detections:
 
     def __getitem__(self, rows: slice | np.ndarray) -> "Detections":
         return Detections(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @property
+    def lead_say(self) -> np.ndarray:
+        """Float32 (beats, leads): how much each lead counts when two beats are compared."""
+        return np.square(self.lead_weight, dtype=np.float32) + _LEAST_SAY
 
     @property
     def atrial_log_odds(self) -> np.ndarray:

@@ -22,10 +22,12 @@ _MATCH, _HEIGHT_RATIO = 0.88, 1.4
 def missed_beats(scaled: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """The working samples of the beats that `beats` lack, in `scaled` (leads, samples)."""
     whole, found = np.rint(beats).astype(np.int64), [np.empty(0, np.int64)]
-    intervals = np.diff(whole)
+    # The stretches before the first beat and after the last are searched too.
+    edges = np.r_[-AFTER_BEAT, whole, scaled.shape[1] + 2 * BEFORE_BEAT] if len(whole) else whole
+    intervals = np.diff(edges)
     for before in np.flatnonzero((intervals >= LONG_INTERVAL) & (intervals <= _LONGEST_INTERVAL)):
-        ends = centred(cut(scaled, whole[before : before + 2] - _HALF, 2 * _HALF + 1))
-        at = np.arange(whole[before] + AFTER_BEAT, whole[before + 1] - 2 * BEFORE_BEAT)
+        ends = centred(cut(scaled, whole[max(before - 1, 0) : before + 1] - _HALF, 2 * _HALF + 1))
+        at = np.arange(edges[before] + AFTER_BEAT, edges[before + 1] - 2 * BEFORE_BEAT)
         pieces = centred(cut(scaled, at - _HALF, 2 * _HALF + 1))
         product = np.einsum("lep,ltp->et", ends, pieces)
         own, theirs = (

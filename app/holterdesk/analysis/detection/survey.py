@@ -23,6 +23,7 @@ from holterdesk.analysis.rhythm.reader import FRAME, STEP, read_rhythm, shipped_
 from holterdesk.analysis.rhythm.second_opinion import with_second_opinion
 from holterdesk.analysis.rhythm.silences import Evidence, explain_silences
 from holterdesk.analysis.rhythm.track import TRACK_STEP_S
+from holterdesk.analysis.rhythm.ventricular import faint_vf_as_asystole
 from holterdesk.analysis.signal import Amplified, Signal
 from holterdesk.analysis.spans import Spans, inside, merge_spans, subtract_spans
 from holterdesk.analysis.waves import p_network
@@ -150,6 +151,7 @@ def _survey_chunk(
     scan = scan_signal(values, signal.fs, networks.qrs, anchor.height_mv)
     scan = with_second_opinion(scan, networks.rhythm)
     reading = read_rhythm(networks.rhythm, scan.signal.mv)
+    reading = replace(reading, track=faint_vf_as_asystole(reading.track, scan.signal.mv, anchor.height_mv))
     quality = quality_indices(scan.signal, scan.together, scan.alone).quality()
     other_beats = None if detector is None else np.rint(detector(values, signal.fs) * ratio).astype(np.int64)
     agreed = reconcile(values, signal.fs, scan, reading, anchor, other_beats)

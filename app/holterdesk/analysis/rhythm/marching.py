@@ -16,6 +16,8 @@ _NARROW = 0.22
 _MATCH, _HEIGHT_RATIO = 0.8, 1.7
 # The matches must be this many against what the rate before would give.
 _EXPECTED = (0.7, 1.35)
+# Within these samples of the matches, movement averages out. This share of a VT's energy is left.
+_AROUND, _LOCKED = 24, 0.5
 
 
 def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int) -> bool:
@@ -47,6 +49,13 @@ def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int)
             np.abs(np.log(product.clip(min=1e-3))) < np.log(_HEIGHT_RATIO)
         )
         found = np.flatnonzero(fits & (product == ndimage.maximum_filter1d(product * fits, 2 * _HALF + 1)))
-        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1]:
+        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and not _is_locked(lead, before, start + found):
             return True
     return False
+
+
+def _is_locked(lead: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> bool:
+    """Whether the oscillation has the same phase at every match, which are then its own complexes."""
+    usual, pieces = (centred(cut(lead, at - _AROUND, 2 * _AROUND + 1)) for at in (conducted, matches))
+    rest = pieces - np.median(usual, axis=0)
+    return bool(np.square(rest.mean(axis=0)).sum() > _LOCKED * np.square(rest).sum(axis=1).mean())
