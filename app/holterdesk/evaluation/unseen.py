@@ -7,6 +7,7 @@ from pathlib import Path
 from holterdesk.analysis.adaptation.patient_model import KERNEL_FILE
 from holterdesk.analysis.detection.detector import DETECTOR_FILE
 from holterdesk.analysis.rhythm.reader import READER_FILE
+from holterdesk.analysis.rhythm.weighing import TREES_FILE
 from holterdesk.analysis.waves.p_network import P_NETWORK_FILE
 from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.splits import fold_of
@@ -14,7 +15,7 @@ from holterdesk.methods.default import CLASSIFIER_FILE
 from holterdesk.shipped import model_folders, model_path, models_from
 
 # The models that have a version for each fold.
-FOLDED_FILES = (DETECTOR_FILE, READER_FILE, P_NETWORK_FILE, CLASSIFIER_FILE, KERNEL_FILE)
+FOLDED_FILES = (DETECTOR_FILE, READER_FILE, TREES_FILE, P_NETWORK_FILE, CLASSIFIER_FILE, KERNEL_FILE)
 
 
 def fold_folder(models: Path, fold: int) -> Path:

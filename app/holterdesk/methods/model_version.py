@@ -7,6 +7,7 @@ from holterdesk.analysis.detection.detector import DETECTOR_FILE
 from holterdesk.analysis.findings import af
 from holterdesk.analysis.network import fingerprint, load_weights
 from holterdesk.analysis.rhythm.reader import READER_FILE
+from holterdesk.analysis.rhythm.weighing import TREES_FILE
 from holterdesk.analysis.waves import boundaries, p_network, p_presence
 from holterdesk.shipped import model_path
 
@@ -14,6 +15,7 @@ from holterdesk.shipped import model_path
 SHARED_FILES = (
     DETECTOR_FILE,
     READER_FILE,
+    TREES_FILE,
     p_network.P_NETWORK_FILE,
     p_presence.MODEL_FILE,
     boundaries.MODEL_FILE,

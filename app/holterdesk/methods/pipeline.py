@@ -22,6 +22,7 @@ from holterdesk.analysis.result import EMBEDDING_VERSION, P_TERMS, QUALITY_WINDO
 from holterdesk.analysis.signal import ChosenLeads, Signal
 from holterdesk.analysis.spans import Spans, merge_spans, no_spans, subtract_spans
 from holterdesk.analysis.waves.day import measure_waves
+from holterdesk.analysis.waves.hidden_flutter import atrial_log_odds
 from holterdesk.analysis.waves.p_presence import p_wave_presence
 from holterdesk.analysis.waves.p_track import qrs_onset_s
 from holterdesk.errors import HolterdeskError
@@ -108,6 +109,7 @@ def _analyze_leads(
         verdicts = _completed(beats, classifier.classify(beats, part_of(progress, 0.6, 0.97)))
     progress(0.97, "Grouping beats")
     vt = merge_spans(beats.sample[_given(verdicts.vt) - np.array([0, 1])] + np.array([0, 1]))
+    columns = _beat_columns(beats, verdicts)
     return Analysis(
         method=method,
         model_version=model_version(classifier.version),
@@ -115,7 +117,7 @@ def _analyze_leads(
         detector=detector,
         leads=leads,
         fs=signal.fs,
-        **_beat_columns(beats, verdicts),
+        **columns,
         quality=survey.quality.astype(np.float16),
         unreadable=survey.unreadable,
         flutter=survey.flutter,
@@ -125,7 +127,7 @@ def _analyze_leads(
         track=survey.track,
         p_sample=survey.p_waves.sample,
         p_certainty=survey.p_waves.certainty.astype(np.float16),
-        atrial=beats.detections.atrial_log_odds.astype(np.float16),
+        atrial=atrial_log_odds(beats.detections, classes_of(columns["symbol"])).astype(np.float16),
         qrs_onset_s=qrs_onset_s(beats.detections.shapes, beats.detections.lead_weight, WORKING_FS).astype(
             np.float16
         ),

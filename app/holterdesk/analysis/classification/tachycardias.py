@@ -36,7 +36,7 @@ _INTERRUPTION, _LEAST_INTERRUPTED = 3, 16
 # A regular run that starts or stops with this change of interval, and is faster than this, is an SVT.
 _ABRUPT, _SVT_S, _REGULAR = 0.28, 0.44, 0.035
 _ONSET_BEATS = 5
-# Such a paroxysm has the conducted shape only if it is very like it: from the first likeness to the second.
+# Where the reader sees VT in such a paroxysm, only a very like shape is the conducted one.
 _OWN_IN_PAROXYSM = (0.65, 0.9)
 _S_SHARE = 0.5
 # Rates up to which a conducted beat is likely, and from which it is not: for a shape that is also seen at a
@@ -60,7 +60,10 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
             before, after = timing.before[first - _ONSET_BEATS : first], timing.before[first + 1 : end]
             abrupt[first:end] |= np.median(before) - np.median(after[: 2 * _ONSET_BEATS]) > _ABRUPT
     strictly = np.interp(running_median(anchored.likeness, _LEAST_RUN + 1), _OWN_IN_PAROXYSM, (0, 1))
-    anchored = replace(anchored, likeness=np.where(abrupt, np.minimum(anchored.likeness, strictly), anchored.likeness))
+    anchored = replace(
+        anchored,
+        likeness=np.where(abrupt & beats.in_vt, np.minimum(anchored.likeness, strictly), anchored.likeness),
+    )
     conducted = _conducted(beats, anchors, anchored, abrupt)
     ventricular = probabilities[:, [V, F]].sum(axis=1)
     rr_s = np.diff(beats.time_s, prepend=-np.inf)

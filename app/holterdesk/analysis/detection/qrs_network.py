@@ -5,8 +5,9 @@ then pooled without regard to order, and read in three seconds of rhythm to eith
 """
 
 import numpy as np
+from scipy import ndimage
 
-from holterdesk.analysis.network import Array, Weights, convolve, dense, relu, residual, sigmoid, trim
+from holterdesk.analysis.network import Array, Weights, convolve, dense, relu, residual, sigmoid
 
 STEP = 4  # working samples per output
 FRAME = 2 * STEP  # working samples per step of the inner layers
@@ -17,6 +18,11 @@ _JOINT_DILATIONS = (1, 2, 4, 8, 16, 6, 1)
 CONTEXT = FRAME * (2 + sum(_LEAD_DILATIONS) + sum(_JOINT_DILATIONS))
 # Pieces of this many samples keep every layer in the processor's cache.
 _TILE = 2048 * FRAME
+_JOINT_STEPS = FRAME // STEP * sum(_JOINT_DILATIONS)
+# A lead's probabilities from which a beat is possible and sure, and the least that the other lead must give.
+_POSSIBLE, _SURE, _SECONDED = 0.15, 0.95, 0.5
+# In steps: the width of a beat's mark, half an interval at 40 bpm, and the margin around a doubt.
+_SAME_BEAT_STEPS, _HALF_INTERVAL_STEPS, _AROUND_STEPS = 2, 22, 7
 
 KERNELS: dict[str, tuple[int, ...]] = {
     "filters": (3, FRAME, _FILTERS),
@@ -32,6 +38,12 @@ KERNELS: dict[str, tuple[int, ...]] = {
 
 def beat_logits(weights: Weights, scaled: Array) -> tuple[Array, Array]:
     """From (..., leads, samples), log odds of a QRS: together (..., steps), alone (..., leads, steps)."""
+    x, alone = _by_lead(weights, scaled)
+    return _together(weights, x), alone[..., _JOINT_STEPS:-_JOINT_STEPS]
+
+
+def _by_lead(weights: Weights, scaled: Array) -> tuple[Array, Array]:
+    """What each lead shows (..., leads, frames, channels), and its own log odds (..., leads, steps)."""
     xp = scaled.__array_namespace__()
     x = convolve(weights, "filters", scaled.reshape(*scaled.shape[:-1], -1, FRAME))
     # Without its bias a filter only changes sign with the lead. The square root
@@ -41,8 +53,12 @@ def beat_logits(weights: Weights, scaled: Array) -> tuple[Array, Array]:
     for i, dilation in enumerate(_LEAD_DILATIONS):
         x = residual(weights, f"lead{i}", x, dilation)
     x = relu(x)
-    alone = trim(dense(weights, "lead_out", x), sum(_JOINT_DILATIONS))
+    alone = dense(weights, "lead_out", x)
+    return x, alone.reshape(*alone.shape[:-2], -1)
 
+
+def _together(weights: Weights, x: Array) -> Array:
+    xp = x.__array_namespace__()
     first, last = x[..., 0, :, :], x[..., -1, :, :]
     x = dense(weights, "strongest", xp.maximum(first, last)) + dense(
         weights, "weakest", xp.minimum(first, last)
@@ -50,15 +66,43 @@ def beat_logits(weights: Weights, scaled: Array) -> tuple[Array, Array]:
     for i, dilation in enumerate(_JOINT_DILATIONS):
         x = residual(weights, f"joint{i}", x, dilation)
     together = dense(weights, "joint_out", relu(x))
-    return together.reshape(*together.shape[:-2], -1), alone.reshape(*alone.shape[:-2], -1)
+    return together.reshape(*together.shape[:-2], -1)
 
 
 def beat_probabilities(weights: Weights, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `beat_logits`, as probabilities, for one or two leads of any whole number of frames."""
+    """As `beat_logits`, as probabilities, for one or two leads of any whole number of frames.
+
+    Where two leads are sure and agree, their answer stands, which saves the joint layers most of their work.
+    """
     padded = np.pad(scaled, ((0, 0), (CONTEXT, CONTEXT)))
     tiles = [
-        beat_logits(weights, padded[:, start : start + _TILE + 2 * CONTEXT])
+        _read_tile(weights, padded[:, start : start + _TILE + 2 * CONTEXT])
         for start in range(0, scaled.shape[1], _TILE)
     ]
-    together, alone = (sigmoid(np.concatenate(parts, axis=-1)) for parts in zip(*tiles, strict=True))
+    together, alone = (np.concatenate(parts, axis=-1) for parts in zip(*tiles, strict=True))
     return together, alone
+
+
+def _read_tile(weights: Weights, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    x, alone = _by_lead(weights, scaled)
+    alone, own = sigmoid(alone), slice(_JOINT_STEPS, -_JOINT_STEPS)
+    together, asked = alone.max(axis=0), np.zeros(alone.shape[1], bool)
+    asked[own] = _in_doubt(alone)[own] if len(alone) > 1 else True
+    if asked.any():
+        # The frames that are needed are read as one run. Its joints lie beyond the reach of those asked.
+        frames = _near(asked[::2] | asked[1::2], _JOINT_STEPS // 2)
+        steps = np.flatnonzero(np.repeat(frames, 2))[own]
+        read = sigmoid(_together(weights, x[:, frames]))
+        together[asked] = read[asked[steps]]
+    return together[own], alone[:, own]
+
+
+def _in_doubt(alone: np.ndarray) -> np.ndarray:
+    """True (steps,) around a possible beat that the leads do not settle, and wherever beats are far apart."""
+    best = alone.max(axis=0)
+    sure = _near(best > _SURE, _SAME_BEAT_STEPS) & _near(alone > _SECONDED, _SAME_BEAT_STEPS).all(axis=0)
+    return _near(((best > _POSSIBLE) & ~sure) | ~_near(sure, _HALF_INTERVAL_STEPS), _AROUND_STEPS)
+
+
+def _near(mask: np.ndarray, reach: int) -> np.ndarray:
+    return ndimage.maximum_filter1d(mask, 2 * reach + 1)

@@ -23,12 +23,12 @@ from holterdesk.analysis.rhythm.reader import FRAME, STEP, read_rhythm, shipped_
 from holterdesk.analysis.rhythm.second_opinion import with_second_opinion
 from holterdesk.analysis.rhythm.silences import Evidence, explain_silences
 from holterdesk.analysis.rhythm.track import TRACK_STEP_S
-from holterdesk.analysis.rhythm.ventricular import faint_vf_as_asystole
+from holterdesk.analysis.rhythm.weighing import shipped_trees, weighed_track
 from holterdesk.analysis.signal import Amplified, Signal
 from holterdesk.analysis.spans import Spans, inside, merge_spans, subtract_spans
 from holterdesk.analysis.waves import p_network
 from holterdesk.analysis.waves.p_network import AtrialReading, read_atria, shipped_p_network
-from holterdesk.analysis.waves.p_track import PTrack, p_certainty, preceding_p
+from holterdesk.analysis.waves.p_track import PTrack, believed, p_certainty, preceding_p
 from holterdesk.progress import Progress, no_progress
 
 Detector = Callable[[np.ndarray, float], np.ndarray]
@@ -68,10 +68,11 @@ class _Part:
     spikes: np.ndarray
 
 
-class _Networks(NamedTuple):
+class _Models(NamedTuple):
     qrs: Weights
     rhythm: Weights
     p_waves: Weights
+    trees: Weights
 
 
 def survey_signal(
@@ -82,9 +83,9 @@ def survey_signal(
     progress: Progress = no_progress,
 ) -> Survey:
     """Survey one or two leads. Another `detector` may place the beats in place of the QRS network."""
-    networks = _Networks(shipped_detector(), shipped_reader(), shipped_p_network())
-    anchor = find_anchor(signal, networks.rhythm)
-    work = partial(_survey_chunk, Amplified(signal, anchor.gain), networks, anchor, detector)
+    models = _Models(shipped_detector(), shipped_reader(), shipped_p_network(), shipped_trees())
+    anchor = find_anchor(signal, models.rhythm)
+    work = partial(_survey_chunk, Amplified(signal, anchor.gain), models, anchor, detector)
     chunks = plan_chunks(signal.n_samples, signal.fs, chunk_s)
     parts = list(in_parallel(work, chunks, progress, "Detecting beats"))
 
@@ -141,22 +142,26 @@ def survey_signal(
 
 def _survey_chunk(
     signal: Signal,
-    networks: _Networks,
+    models: _Models,
     anchor: Anchor,
     detector: Detector | None,
     chunk: Chunk,
 ) -> _Part:
     ratio = float(working_ratio(signal.fs))
     values = signal.read(chunk.start, chunk.stop)
-    scan = scan_signal(values, signal.fs, networks.qrs, anchor.height_mv)
-    scan = with_second_opinion(scan, networks.rhythm)
-    reading = read_rhythm(networks.rhythm, scan.signal.mv)
-    reading = replace(reading, track=faint_vf_as_asystole(reading.track, scan.signal.mv, anchor.height_mv))
+    scan = scan_signal(values, signal.fs, models.qrs, anchor.height_mv)
+    scan = with_second_opinion(scan, models.rhythm)
+    reading = read_rhythm(models.rhythm, scan.signal.mv)
+    reading = replace(
+        reading, track=weighed_track(reading.track, scan.signal.mv, anchor.height_mv, models.trees)
+    )
     quality = quality_indices(scan.signal, scan.together, scan.alone).quality()
     other_beats = None if detector is None else np.rint(detector(values, signal.fs) * ratio).astype(np.int64)
     agreed = reconcile(values, signal.fs, scan, reading, anchor, other_beats)
-    atria = _outside(read_atria(networks.p_waves, scan.scaled, agreed.beats), agreed)
+    atria = _outside(read_atria(models.p_waves, scan.scaled, agreed.beats), agreed)
     p_sample, p_kept = recorded_samples(atria.position, chunk, signal.fs)
+    p_sure = p_certainty(atria.certainty, atria.likeness)
+    p_kept &= believed(p_sure)
     spikes = chunk.start + find_spikes(values, signal.fs)
 
     sample, keep = recorded_samples(agreed.beats, chunk, signal.fs)
@@ -190,7 +195,7 @@ def _survey_chunk(
         quality[:, first // WINDOW : -(-last // WINDOW)].T,
         np.rint(255 * reading.track[steps]).astype(np.uint8),
         quiet_steps(scan.scaled, scan.signal.absent, STEP)[steps],
-        PTrack(p_sample[p_kept], p_certainty(atria.certainty, atria.likeness)[p_kept]),
+        PTrack(p_sample[p_kept], p_sure[p_kept]),
         spikes[(spikes >= chunk.keep_start) & (spikes < chunk.keep_stop)],
     )
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterdesk.analysis.findings.conduction import SURE, Conduction, moving_median, moving_sum
+from holterdesk.analysis.findings.conduction import Conduction, moving_median, moving_sum
 from holterdesk.analysis.labels import Q, S, V
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, no_spans, overlap, spans_where
+from holterdesk.analysis.waves.p_track import SURE
 
 MOBITZ_I, MOBITZ_II, TWO_TO_ONE, HIGH_GRADE = "Mobitz I", "Mobitz II", "2:1", "high grade"
 URGENT_FORMS = (MOBITZ_II, HIGH_GRADE)

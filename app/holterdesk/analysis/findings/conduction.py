@@ -9,8 +9,6 @@ from holterdesk.analysis.findings.intervals import RrIntervals
 from holterdesk.analysis.labels import F, N, S
 from holterdesk.analysis.waves.p_track import PTrack, preceding_p
 
-# A P wave is beyond doubt from this certainty. Only such a one shows a block.
-SURE = 0.55
 # P waves can be seen where this share of so many normal beats has one.
 _VISIBLE_SHARE, _VISIBLE_BEATS = 0.6, 21
 

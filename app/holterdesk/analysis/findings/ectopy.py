@@ -7,7 +7,10 @@ import numpy as np
 from holterdesk.analysis.findings.criteria import Criteria
 from holterdesk.analysis.findings.intervals import RrIntervals, beats_inside
 from holterdesk.analysis.labels import F, N, Q, V
-from holterdesk.analysis.spans import Spans, spans_where
+from holterdesk.analysis.spans import Spans, lengths, merge_spans, spans_where
+
+# Within a slow run, VT is this many intervals in a row at this many times its least rate.
+_VT_INTERVALS, _PLAINLY_FAST = 3, 1.05
 
 
 class EctopicBeats(NamedTuple):
@@ -31,6 +34,8 @@ def group_ectopy(
     if unbroken is not None and len(unbroken):
         goes_on = goes_on | beats_inside(unbroken - np.array([0, 1]), intervals.sample[:-1])
     linked = member[:-1] & member[1:] & goes_on
+    if ectopic_class == V:
+        _part_vt_from_slow_runs(intervals, linked, criteria.vt_bpm)
     first, last = spans_where(linked).T
     at = np.flatnonzero(ectopic)
     real = np.searchsorted(at, last, side="right") > np.searchsorted(at, first)  # not fusion beats alone
@@ -39,6 +44,17 @@ def group_ectopy(
         np.flatnonzero(ectopic & ~np.r_[linked, False] & ~np.r_[False, linked]),
         *(intervals.bounds(first[real & which], last[real & which]) for which in (~is_run, is_run)),
     )
+
+
+def _part_vt_from_slow_runs(intervals: RrIntervals, linked: np.ndarray, vt_bpm: float) -> None:
+    """Unlink, in place, what is plainly VT from a run whose mean rate would hide it."""
+    runs = spans_where(linked)
+    runs = runs[lengths(runs) > _VT_INTERVALS]
+    for first, last in runs[intervals.rate_bpm(*runs.T) <= vt_bpm].tolist():
+        starts = np.arange(first, last - _VT_INTERVALS + 1)
+        starts = starts[intervals.rate_bpm(starts, starts + _VT_INTERVALS) > _PLAINLY_FAST * vt_bpm]
+        for begin, end in merge_spans(np.column_stack([starts, starts + _VT_INTERVALS]), gap=_VT_INTERVALS):
+            linked[max(begin - 1, first) : begin] = linked[end : min(end + 1, last)] = False
 
 
 def find_pattern(intervals: RrIntervals, singles: np.ndarray, period: int, min_cycles: int) -> np.ndarray:

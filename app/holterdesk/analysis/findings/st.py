@@ -6,14 +6,16 @@ import numpy as np
 
 from holterdesk.analysis.findings.episodes import Episode
 from holterdesk.analysis.findings.wave_marks import MarkedWaves
-from holterdesk.analysis.spans import Spans, lengths, merge_spans, spans_where
+from holterdesk.analysis.spans import Spans, lengths, merge_spans, overlap, spans_where
 from holterdesk.analysis.waves.grid import ROW_S
 
 # An episode departs this far for this long. Episodes nearer than that are one.
 SHIFT_MV, EPISODE_S = 0.1, 60.0
+# As in the European ST-T Database, it begins and ends where the departure passes this.
+EDGE_MV = 0.05
 _EPISODE_ROWS = round(EPISODE_S / ROW_S)
 # The reference is the level nearest to zero between these quantiles, so that an episode may fill most of a
-# short recording without becoming the reference.
+# short recording without becoming the reference. In a lead that is never near zero, it is the median.
 _REFERENCE_QUANTILES = (0.25, 0.75)
 # It is a level that is held, not passed through: at least this share as common as the commonest.
 _HELD_SHARE, _SAME_LEVEL_MV = 0.4, 0.015
@@ -46,7 +48,8 @@ def _usual_level(sorted_mv: np.ndarray) -> float:
         sorted_mv, middle - _SAME_LEVEL_MV
     )
     held = middle[alike >= _HELD_SHARE * alike.max()]
-    return float(held[np.abs(held).argmin()])
+    nearest = held[np.abs(held).argmin()]
+    return float(nearest if abs(nearest) < SHIFT_MV else held[len(held) // 2])
 
 
 def departures_mv(st_mv: np.ndarray) -> np.ndarray:
@@ -60,8 +63,11 @@ def departures_mv(st_mv: np.ndarray) -> np.ndarray:
 
 def find_st_episodes(departure_mv: np.ndarray, edges: np.ndarray) -> Spans:
     """Their samples, over all leads. `edges` part the rows."""
-    runs = (spans_where(sign * lead >= SHIFT_MV) for lead in departure_mv.T for sign in (-1, 1))
-    return edges[merge_spans(*(each[lengths(each) >= _EPISODE_ROWS] for each in runs), gap=_EPISODE_ROWS - 1)]
+    found = []
+    for shift_mv in (*departure_mv.T, *-departure_mv.T):
+        deep, whole = spans_where(shift_mv >= SHIFT_MV), spans_where(shift_mv >= EDGE_MV)
+        found.append(whole[overlap(deep[lengths(deep) >= _EPISODE_ROWS], *whole.T) > 0])
+    return edges[merge_spans(*found, gap=_EPISODE_ROWS - 1)]
 
 
 def describe_shift(

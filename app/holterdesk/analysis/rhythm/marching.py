@@ -49,13 +49,15 @@ def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int)
             np.abs(np.log(product.clip(min=1e-3))) < np.log(_HEIGHT_RATIO)
         )
         found = np.flatnonzero(fits & (product == ndimage.maximum_filter1d(product * fits, 2 * _HALF + 1)))
-        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and not _is_locked(lead, before, start + found):
+        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and not _is_locked(
+            mv, before, start + found
+        ):
             return True
     return False
 
 
-def _is_locked(lead: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> bool:
+def _is_locked(mv: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> bool:
     """Whether the oscillation has the same phase at every match, which are then its own complexes."""
-    usual, pieces = (centred(cut(lead, at - _AROUND, 2 * _AROUND + 1)) for at in (conducted, matches))
-    rest = pieces - np.median(usual, axis=0)
-    return bool(np.square(rest.mean(axis=0)).sum() > _LOCKED * np.square(rest).sum(axis=1).mean())
+    usual, pieces = (centred(cut(mv, at - _AROUND, 2 * _AROUND + 1)) for at in (conducted, matches))
+    rest = pieces - np.median(usual, axis=1, keepdims=True)
+    return bool(np.square(rest.mean(axis=1)).sum() * len(matches) > _LOCKED * np.square(rest).sum())

@@ -1,7 +1,6 @@
 """The stretches of a rhythm track that are VT, and those that are ventricular flutter or fibrillation."""
 
 import numpy as np
-from scipy import ndimage
 
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.rhythm.track import SUPRAVENTRICULAR, TRACK_STEP_S, VENTRICULAR, Rhythm
@@ -23,24 +22,6 @@ LONGEST_DOUBT_S, OTHER_RHYTHM = 10.0, 0.6
 NAMING_STEPS, VF_SHARE = 13, 0.7
 # A shorter stretch takes the name of the rhythm around it. Alone, it is a run of countable complexes.
 SHORTEST_VF_S, SHORTEST_VT_IN_VF_S = 3.0, 8.0
-# By convention, fibrillation that swings less than about 0.1 mV is asystole. In case the gain is wrong, it
-# must also be this small against the patient's beats.
-_FAINT_MV, _FAINT_SHARE = (0.1, 0.14), (0.25, 0.35)
-# The swing is taken between these moving averages, in samples, and is the median of this many steps.
-_HISS_SAMPLES, _WANDER_SAMPLES, _SWING_STEPS = 5, 41, 9
-
-
-def faint_vf_as_asystole(track: np.ndarray, mv: np.ndarray, height_mv: np.ndarray) -> np.ndarray:
-    """A track (steps, rhythms), given the leads (leads, samples) and the height (leads,) of their beats."""
-    if track[:, Rhythm.VF].max() < EDGE / 2:
-        return track
-    waves = smooth(mv, _HISS_SAMPLES) - smooth(mv, _WANDER_SAMPLES)
-    swing_mv = ndimage.median_filter(np.ptp(waves.reshape(len(mv), len(track), -1), axis=2).max(axis=0), _SWING_STEPS)
-    faint = np.interp(swing_mv, _FAINT_MV, (1, 0)) * np.interp(swing_mv / height_mv.max(), _FAINT_SHARE, (1, 0))
-    moved, track = track[:, VENTRICULAR] * faint[:, None], track.copy()
-    track[:, VENTRICULAR] -= moved
-    track[:, Rhythm.ASYSTOLE] += moved.sum(axis=1)
-    return track
 
 
 def find_vt_and_vf(track: np.ndarray, lost: np.ndarray) -> tuple[Spans, Spans]:

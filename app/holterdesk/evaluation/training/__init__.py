@@ -1,4 +1,4 @@
 """Rebuilds the default method's models from the training records and a seed."""
 
 # In the order in which they are trained: each may use the ones before it.
-PARTS = ("detector", "rhythm", "p-waves", "waves", "af", "classifier", "folds", "adaptation")
+PARTS = ("detector", "rhythm", "trees", "p-waves", "waves", "af", "classifier", "folds", "adaptation")

@@ -12,10 +12,21 @@ from holterdesk.analysis.detection.conditioning import WORKING_FS
 from holterdesk.analysis.detection.detector import DETECTOR_FILE
 from holterdesk.analysis.network import Weights, load_weights, save_weights
 from holterdesk.analysis.rhythm.reader import READER_FILE
+from holterdesk.analysis.rhythm.weighing import TREES_FILE
 from holterdesk.analysis.signal import ArraySignal
 from holterdesk.analysis.waves.p_network import P_NETWORK_FILE
 from holterdesk.evaluation.splits import FOLDS, WITH_BEAT_LABELS, DataFolder, fold_of, training_records
-from holterdesk.evaluation.training import PARTS, af, classifier, detector, kernel, p_network, reader, waves
+from holterdesk.evaluation.training import (
+    PARTS,
+    af,
+    classifier,
+    detector,
+    kernel,
+    p_network,
+    reader,
+    rhythm_trees,
+    waves,
+)
 from holterdesk.evaluation.training.examples import Examples, examples_of, true_outcomes
 from holterdesk.evaluation.training.material import Material, load_material
 from holterdesk.evaluation.training.noise import NoiseBank
@@ -53,6 +64,7 @@ class Training:
         steps: dict[str, Callable[[Progress], None]] = {
             "detector": self._train_detector,
             "rhythm": self._train_reader,
+            "trees": self._train_trees,
             "p-waves": self._train_p_network,
             "waves": self._train_waves,
             "af": self._train_af,
@@ -71,6 +83,12 @@ class Training:
     def _train_reader(self, progress: Progress) -> None:
         self._train_on_excerpts(READER_FILE, reader.train_reader, reader.STEPS, progress)
 
+    def _train_trees(self, progress: Progress) -> None:
+        for unseen, folder, share in self._each(self.targets, progress):
+            rng, count = self._rng(f"trees without {unseen}"), self._scaled(rhythm_trees.TREES)
+            trees = rhythm_trees.train_trees(self._material(unseen), self._noise, rng, count, share)
+            save_weights(folder / TREES_FILE, trees)
+
     def _train_p_network(self, progress: Progress) -> None:
         self._records = {
             name: with_p_waves(self.data, name, record) for name, record in self._records.items()
@@ -84,15 +102,9 @@ class Training:
             # The shipped network is that of the first fold, trained further on every patient.
             first = fold_folder(self.out, 0) / name
             start = load_weights(first) if unseen is None and first.is_file() else None
-            records = [
-                each
-                for fold in range(FOLDS)
-                if fold != unseen
-                for each in self._real(fold) + self._eventful[fold]
-            ]
             rng = self._rng(f"{name} without {unseen}")
             count = self._scaled(steps if start is None else round(steps * _FURTHER_STEPS))
-            save_weights(folder / name, train(records, self._noise, rng, count, share, start))
+            save_weights(folder / name, train(self._material(unseen), self._noise, rng, count, share, start))
 
     def _train_waves(self, progress: Progress) -> None:
         waves.train_waves(self.data, self.out, self.seed, progress, steps=self._scaled(waves.STEPS))
@@ -148,6 +160,10 @@ class Training:
 
     def _real(self, fold: int) -> list[Material]:
         return [record for name, record in self._records.items() if fold_of(name) == fold]
+
+    def _material(self, unseen: Unseen) -> list[Material]:
+        folds = (fold for fold in range(FOLDS) if fold != unseen)
+        return [each for fold in folds for each in self._real(fold) + self._eventful[fold]]
 
     @cached_property
     def _noise(self) -> NoiseBank:
