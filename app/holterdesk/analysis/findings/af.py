@@ -39,7 +39,7 @@ P_WAVE_IN_VIEW_S = (0.4, 0.6)
 # Where the networks that read the signal have spoken, their log odds and those above count by these shares.
 RR_SHARE, SIGNAL_SHARE, SIGNAL_OFFSET = 0.4, 1.0, 0.0
 # An episode lasts while the log-odds stay above the first level, and this share of it must pass the second.
-EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -0.7, 2.5, 0.15
+EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -1.2, 1.1, 0.15
 # Fibrillation is taken to go on through noise or ventricular beats for this long, and through doubt for less.
 LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
 # Usable intervals fill at least this share of an episode.

@@ -16,8 +16,11 @@ _NARROW = 0.22
 _MATCH, _HEIGHT_RATIO = 0.8, 1.7
 # The matches must be this many against what the rate before would give.
 _EXPECTED = (0.7, 1.35)
-# Within these samples of the matches, movement averages out. This share of a VT's energy is left.
-_AROUND, _LOCKED = 24, 0.5
+# Within these samples of the matches, movement adds at least this share to a beat's energy. In their mean,
+# less than the last share of that is left.
+_AROUND, _ADDED, _LOCKED = 24, 0.3, 0.5
+# Faster beats before the oscillation may already be the VT.
+_SHORTEST_RR = 0.5 * WORKING_FS
 
 
 def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int) -> bool:
@@ -28,9 +31,8 @@ def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int)
     before = np.rint(beats[(beats > start - _REACH) & (beats < start - _HALF)][-_BEATS - 1 : -1]).astype(
         np.int64
     )
-    if len(before) < _BEATS:
+    if len(before) < _BEATS or (rr := float(np.median(np.diff(before)))) < _SHORTEST_RR:
         return False
-    rr = float(np.median(np.diff(before)))
     expected = (end - start) / rr
     for lead in mv:
         usual = centred(np.median(cut(lead, before - _HALF, 2 * _HALF + 1), axis=0))
@@ -49,15 +51,15 @@ def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int)
             np.abs(np.log(product.clip(min=1e-3))) < np.log(_HEIGHT_RATIO)
         )
         found = np.flatnonzero(fits & (product == ndimage.maximum_filter1d(product * fits, 2 * _HALF + 1)))
-        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and not _is_locked(
-            mv, before, start + found
-        ):
+        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and _ride_on_it(mv, before, start + found):
             return True
     return False
 
 
-def _is_locked(mv: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> bool:
-    """Whether the oscillation has the same phase at every match, which are then its own complexes."""
+def _ride_on_it(mv: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> bool:
+    """Whether the `matches` lie on an oscillation at any of its phases, and so are not its own complexes."""
     usual, pieces = (centred(cut(mv, at - _AROUND, 2 * _AROUND + 1)) for at in (conducted, matches))
-    rest = pieces - np.median(usual, axis=1, keepdims=True)
-    return bool(np.square(rest.mean(axis=1)).sum() * len(matches) > _LOCKED * np.square(rest).sum())
+    usual = np.median(usual, axis=1, keepdims=True)
+    rest = pieces - usual
+    energy = np.square(rest).sum() / len(matches)
+    return bool(energy > _ADDED * np.square(usual).sum() and np.square(rest.mean(axis=1)).sum() < _LOCKED * energy)
