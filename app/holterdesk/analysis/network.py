@@ -19,20 +19,44 @@ Array = Any  # numpy or JAX
 Weights = dict[str, Array]
 
 
-def dense(weights: Weights, layer: str, x: Array) -> Array:
+def dense(weights: Weights, layer: str, x: Array, *, bias: bool = True) -> Array:
     """A layer whose kernel is (inputs, outputs)."""
     kernel = weights[layer]
     out = x.reshape(-1, x.shape[-1]) @ kernel.reshape(-1, kernel.shape[-1])
-    out += weights[f"{layer}.bias"]
+    if bias:
+        out += weights[f"{layer}.bias"]
     return out.reshape(*x.shape[:-1], kernel.shape[-1])
 
 
-def convolve(weights: Weights, layer: str, x: Array, dilation: int = 1) -> Array:
+def convolve(weights: Weights, layer: str, x: Array, dilation: int = 1, *, bias: bool = True) -> Array:
     """A layer whose kernel is (taps, inputs, outputs). Unpadded: time shrinks by (taps - 1) * dilation."""
     taps = len(weights[layer])
     length = x.shape[-2] - (taps - 1) * dilation
-    shifted = [x[..., tap * dilation : tap * dilation + length, :] for tap in range(taps)]
-    return dense(weights, layer, x.__array_namespace__().concat(shifted, axis=-1))
+    # numpy copies a row quicker as one item than as a short run of numbers.
+    as_items = isinstance(x, np.ndarray)
+    rows = np.ascontiguousarray(x).view((np.void, x.itemsize * x.shape[-1])) if as_items else x
+    shifted = [rows[..., tap * dilation : tap * dilation + length, :] for tap in range(taps)]
+    stacked = x.__array_namespace__().concat(shifted, axis=-1)
+    return dense(weights, layer, stacked.view(x.dtype) if as_items else stacked, bias=bias)
+
+
+def root_of_size(x: Array, floor: float) -> Array:
+    """The square root of `floor` plus the size of `x`. A numpy array is overwritten."""
+    if not isinstance(x, np.ndarray):
+        return (abs(x) + floor) ** 0.5
+    np.abs(x, out=x)
+    x += floor
+    return np.sqrt(x, out=x)
+
+
+def around(asked: np.ndarray, context: int) -> tuple[np.ndarray, np.ndarray]:
+    """To run an unpadded network only where it is `asked` (rows,), which is never within `context` of an end.
+
+    Returns which rows to give it as one run, and which of its outputs then answer those asked.
+    """
+    counts = np.cumsum(np.pad(asked, (context + 1, context)))
+    given = counts[2 * context + 1 :] > counts[: len(asked)]
+    return given, asked[given][context:-context]
 
 
 def residual(weights: Weights, layer: str, x: Array, dilation: int) -> Array:

@@ -7,7 +7,17 @@ then pooled without regard to order, and read in three seconds of rhythm to eith
 import numpy as np
 from scipy import ndimage
 
-from holterdesk.analysis.network import Array, Weights, convolve, dense, relu, residual, sigmoid
+from holterdesk.analysis.network import (
+    Array,
+    Weights,
+    around,
+    convolve,
+    dense,
+    relu,
+    residual,
+    root_of_size,
+    sigmoid,
+)
 
 STEP = 4  # working samples per output
 FRAME = 2 * STEP  # working samples per step of the inner layers
@@ -44,11 +54,11 @@ def beat_logits(weights: Weights, scaled: Array) -> tuple[Array, Array]:
 
 def _by_lead(weights: Weights, scaled: Array) -> tuple[Array, Array]:
     """What each lead shows (..., leads, frames, channels), and its own log odds (..., leads, steps)."""
-    xp = scaled.__array_namespace__()
-    x = convolve(weights, "filters", scaled.reshape(*scaled.shape[:-1], -1, FRAME))
+    x = convolve(weights, "filters", scaled.reshape(*scaled.shape[:-1], -1, FRAME), bias=False)
     # Without its bias a filter only changes sign with the lead. The square root
     # lets a beat of a tenth of the usual height still be seen.
-    x = xp.sqrt(xp.abs(x - weights["filters.bias"]) + 0.01) - 0.3
+    x = root_of_size(x, 0.01)
+    x -= 0.3
     x = convolve(weights, "frames", x)
     for i, dilation in enumerate(_LEAD_DILATIONS):
         x = residual(weights, f"lead{i}", x, dilation)
@@ -89,11 +99,9 @@ def _read_tile(weights: Weights, scaled: np.ndarray) -> tuple[np.ndarray, np.nda
     together, asked = alone.max(axis=0), np.zeros(alone.shape[1], bool)
     asked[own] = _in_doubt(alone)[own] if len(alone) > 1 else True
     if asked.any():
-        # The frames that are needed are read as one run. Its joints lie beyond the reach of those asked.
-        frames = _near(asked[::2] | asked[1::2], _JOINT_STEPS // 2)
-        steps = np.flatnonzero(np.repeat(frames, 2))[own]
-        read = sigmoid(_together(weights, x[:, frames]))
-        together[asked] = read[asked[steps]]
+        frames = asked[::2] | asked[1::2]
+        given, answers = around(frames, sum(_JOINT_DILATIONS))
+        together.reshape(-1, 2)[frames] = sigmoid(_together(weights, x[:, given]).reshape(-1, 2)[answers])
     return together[own], alone[:, own]
 
 

@@ -62,4 +62,6 @@ def _ride_on_it(mv: np.ndarray, conducted: np.ndarray, matches: np.ndarray) -> b
     usual = np.median(usual, axis=1, keepdims=True)
     rest = pieces - usual
     energy = np.square(rest).sum() / len(matches)
-    return bool(energy > _ADDED * np.square(usual).sum() and np.square(rest.mean(axis=1)).sum() < _LOCKED * energy)
+    return bool(
+        energy > _ADDED * np.square(usual).sum() and np.square(rest.mean(axis=1)).sum() < _LOCKED * energy
+    )

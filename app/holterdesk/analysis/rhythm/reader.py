@@ -17,6 +17,7 @@ from holterdesk.analysis.network import (
     load_weights,
     relu,
     residual,
+    root_of_size,
     sigmoid,
     softmax,
     trim,
@@ -79,10 +80,10 @@ def rhythm_logits(weights: Weights, mv: Array, level: Array) -> tuple[Array, Arr
     ventricular (..., frames, 2). Both leave out `CONTEXT` samples at each end.
     """
     xp = mv.__array_namespace__()
-    x = convolve(weights, "filters", mv.reshape(*mv.shape[:-1], -1, HOP)) - weights["filters.bias"]
+    x = convolve(weights, "filters", mv.reshape(*mv.shape[:-1], -1, HOP), bias=False)
     level = trim(level[..., None], _FILTER_HOPS // 2)
     # Without its bias a filter only changes sign with the lead, and that sign is dropped.
-    x = xp.concat([2 * xp.sqrt(xp.abs(x) / level + 0.01) - 1.2, xp.log(level) + 2], axis=-1)
+    x = xp.concat([root_of_size(x * (4 / level), 0.04) - 1.2, xp.log(level) + 2], axis=-1)
     x = convolve(weights, "frames", x.reshape(*x.shape[:-2], -1, 2 * x.shape[-1]))
     for i, dilation in enumerate(_LEAD_DILATIONS):
         x = residual(weights, f"lead{i}", x, dilation)

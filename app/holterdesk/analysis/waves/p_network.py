@@ -20,6 +20,7 @@ from holterdesk.analysis.network import (
     load_weights,
     relu,
     residual,
+    root_of_size,
     sigmoid,
     softmax,
     trim,
@@ -80,8 +81,9 @@ def network_inputs(scaled: np.ndarray, bare: np.ndarray, beats: np.ndarray) -> t
 def p_logits(weights: Weights, waves: Array, marks: Array) -> tuple[Array, Array]:
     """Log odds of a P wave (..., steps) and of each atrial rhythm (..., frames, rhythms), less `CONTEXT`."""
     xp = waves.__array_namespace__()
-    x = convolve(weights, "filters", waves) - weights["filters.bias"]
-    x = 2 * xp.sqrt(xp.abs(x) + 0.005) - 0.7
+    x = root_of_size(convolve(weights, "filters", waves, bias=False), 0.005)
+    x *= 2
+    x -= 0.7
     marks = xp.broadcast_to(trim(marks, 1)[..., None, :, :], (*x.shape[:-1], marks.shape[-1]))
     x = convolve(weights, "frames", xp.concat([x, marks], axis=-1))
     for i, dilation in enumerate(_LEAD_DILATIONS):
