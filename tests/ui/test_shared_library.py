@@ -52,6 +52,21 @@ def test_a_review_never_asks_the_server_from_the_windows_thread(on_server, monke
     assert threads and threading.main_thread() not in threads
 
 
+def test_a_technician_who_tries_to_sign_is_offered_to_mark_the_study_ready(on_server, clinic):
+    desk = on_server
+    desk.library_path = clinic("tina")
+    desk.restart()
+    desk.settle()
+    for key in ("Return", "Ctrl+Shift+S"):
+        desk.press(key)
+        desk.settle()
+    assert "Mark ready" in desk.status
+    desk.on_dialog(lambda dialog: desk.click(dialog.verb))
+    desk.press("Ctrl+Shift+S")
+    desk.settle()
+    assert desk.library.studies()[0].state == "reviewed"
+
+
 def test_the_worklist_follows_other_computers_and_tells_them_what_is_open(on_server, clinic, qtbot):
     desk, worklist = on_server, on_server.window.worklist
     with holterdesk.open_library(clinic("tina")) as other:
@@ -106,8 +121,8 @@ def test_a_password_is_asked_for_and_goes_to_the_keyring_only_on_request(empty_d
         return empty_desk.library
 
     def fill(dialog):
-        for password in ("wrong", "right"):
-            assert "password" in dialog.problem.text() and not kept
+        for password, complaint in (("wrong", ""), ("right", str(needed))):
+            assert dialog.problem.text() == complaint and not kept
             dialog.findChild(QLineEdit).setText(password)
             dialog.findChild(login.QCheckBox).setChecked(True)
             dialog.verb.click()

@@ -72,7 +72,7 @@ def _urgent(findings: Findings) -> Iterator[ChecklistItem]:
 
 def _of_episodes(title: str, step: str, key: str, *episodes: Episode) -> ChecklistItem:
     worst = episodes[0]
-    details = worst.details if title.startswith(worst.title) else f"{worst.title}: {worst.details}"
+    details = worst.details if worst.title.lower() in title.lower() else f"{worst.title}: {worst.details}"
     return ChecklistItem(title, worst.start, worst.end, worst.status != "found", step, details, key, episodes)
 
 
@@ -168,7 +168,7 @@ def _v_shapes(state: StudyState) -> Iterator[ChecklistItem]:
         done = bool((beats.decided_by[rows] >= Decider.PERSON).any())
         title, details = (
             f"PVC shape {number}" if len(main) > 1 else "PVC shape",
-            f"A typical one of {count_text(len(rows), 'beat')}",
+            f"A typical one of {len(rows):,} beats" if len(rows) > 1 else "The only beat of this shape",
         )
         yield ChecklistItem(
             title, typical, typical + 1, done, QUOTED, details, f"shape {group}", beats=(typical,)

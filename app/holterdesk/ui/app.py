@@ -16,6 +16,7 @@ from holterdesk.store.opening import is_url
 from holterdesk.ui.crashes import reporting_crashes
 from holterdesk.ui.responsiveness import responsive
 from holterdesk.ui.settings import Preferences
+from holterdesk.ui.theme import apply_theme
 from holterdesk.ui.widgets import show_error
 from holterdesk.ui.window import MainWindow
 
@@ -49,6 +50,7 @@ def _open(named: PathLike | None) -> Library | None:
     try:
         return holterdesk.open_library(location)
     except HolterdeskError as error:
+        apply_theme(Preferences().theme)
         if location and (is_url(location) or not named):
             from holterdesk.ui.dialogs.login import log_in
 

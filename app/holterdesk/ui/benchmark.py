@@ -86,7 +86,8 @@ def _measure(launched: float, library_path: Path, study_id: int, other_record: P
             figures |= _answer(window, workspace, paints)
             figures |= _relabel(window, workspace, paints)
             figures["memory_mb"] = peak_memory_mb()
-            return figures | _scroll_beside_analysis(window, workspace, paints, other_record)
+            figures |= _scroll_beside_analysis(window, workspace, paints, other_record)
+            return figures | _first_strip(window, other_record)
         finally:
             window.close()
 
@@ -168,6 +169,13 @@ def _scroll_beside_analysis(
         raise HolterdeskError(f"{record} could not be analysed beside the window.")
     library.delete_study(made[0])
     return _spread("scroll_beside_analysis", frames)
+
+
+def _first_strip(window: MainWindow, record: Path) -> dict[str, float]:
+    """From choosing a file until its signal is drawn. Closing the window then cancels the analysis."""
+    window.close_study()
+    paints = _Paints(window.worklist.early_strip.paper)
+    return {"first_strip_s": paints.time_ms(partial(window.intake.take, [record], preview=False)) / 1000}
 
 
 def _spread(name: str, times_ms: list[float]) -> dict[str, float]:

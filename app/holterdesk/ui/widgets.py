@@ -5,17 +5,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QTextBlockFormat, QTextCursor
 from PySide6.QtWidgets import (
     QFileDialog,
+    QFrame,
     QHBoxLayout,
     QInputDialog,
     QLabel,
     QMessageBox,
     QPushButton,
+    QTextEdit,
     QVBoxLayout,
     QWidget,
 )
+
+PARAGRAPH_GAP_PX = 6
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -26,6 +30,24 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     made.setProperty("role", role)
     made.setWordWrap(wrap)
     return made
+
+
+def put_paragraphs(editor: QTextEdit, text: str) -> None:
+    """Show plain `text`, with a gap after each line."""
+    editor.setPlainText(text)
+    spaced, everything = QTextBlockFormat(), QTextCursor(editor.document())
+    spaced.setBottomMargin(PARAGRAPH_GAP_PX)
+    everything.select(QTextCursor.SelectionType.Document)
+    everything.mergeBlockFormat(spaced)
+
+
+def reading_pane(name: str) -> QTextEdit:
+    """A frameless place for `put_paragraphs` that leaves the keys where they are."""
+    pane = QTextEdit(readOnly=True)
+    pane.setAccessibleName(name)
+    pane.setFrameShape(QFrame.Shape.NoFrame)
+    pane.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return pane
 
 
 def set_role(widget: QLabel, role: str) -> None:

@@ -191,7 +191,9 @@ class Workspace(QWidget):
             self._sign_off("sign", "This study is already signed.")
         else:
             self.show_view(Tab.REPORT)
-            self.session.said.emit(f"Read the report, then press Sign or {key_of('sign')}.")
+            signs = self.session.library.reviewer.role == "cardiologist"
+            then = f"press Sign or {key_of('sign')}" if signs else "press Mark ready. A cardiologist signs it"
+            self.session.said.emit(f"Read the report, then {then}.")
 
     def _refer(self) -> None:
         session = self.session

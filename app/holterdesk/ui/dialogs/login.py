@@ -1,6 +1,6 @@
 """Opening the library at the launch: a server may want a password, or be away."""
 
-from PySide6.QtWidgets import QCheckBox, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit
 
 import holterdesk
 from holterdesk.errors import HolterdeskError
@@ -14,22 +14,27 @@ from holterdesk.ui.widgets import button, label, show_error
 
 def log_in(location: AnyPath, refusal: HolterdeskError) -> Library | None:
     """Ask until the library opens, or the user takes this computer's own. None if the user cancels."""
-    dialog, opened = FormDialog(None, "Open the library", "Try again"), []
+    dialog, opened = FormDialog(None, "Open the library", "Try again", 560), []
     password = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
     remember = QCheckBox("&Remember it in the system’s keyring")
-    dialog.form.addRow(label("Holterdesk could not open your library yet.", wrap=True))
+    headline = label("Holterdesk could not open your library", "heading")
+    dialog.form.addRow(headline)
+    dialog.form.addRow(where := label(role="muted", wrap=True))
     dialog.form.addRow("&Password", password)
     dialog.form.addRow("", remember)
     asking: list[str] = []
 
     def show(error: HolterdeskError) -> None:
+        first_request = isinstance(error, PasswordNeeded) and not asking
         if isinstance(error, PasswordNeeded):
             asking.append(error.location)
+            headline.setText("Log in to the clinic’s library")
+            where.setText(error.location)
             dialog.verb.setText("Log in")
             password.selectAll()
-        for field in (password, remember):
+        for field in (where, password, remember):
             dialog.form.setRowVisible(field, bool(asking))
-        dialog.complain(str(error))
+        dialog.complain("" if first_request else str(error))
 
     def try_again() -> None:
         try:
@@ -50,6 +55,7 @@ def log_in(location: AnyPath, refusal: HolterdeskError) -> Library | None:
         else:
             dialog.accept()
 
-    dialog.form.addRow("", button("Open this computer’s own library instead", use_own))
+    own = button("Use this computer’s own library", use_own)
+    dialog.buttons.addButton(own, QDialogButtonBox.ButtonRole.ResetRole)
     show(refusal)
     return opened[0] if dialog.ask(try_again) else None

@@ -22,7 +22,16 @@ from holterdesk.ui.views.disagreements import DisagreementsView
 from holterdesk.ui.views.episode_keys import RULING_NAMES, rulings_for, select_episode
 from holterdesk.ui.views.findings_view import FindingsView
 from holterdesk.ui.views.queue.view import ANSWERS, QueueView
-from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role, tooltip
+from holterdesk.ui.widgets import (
+    ElidedLabel,
+    button,
+    label,
+    put_paragraphs,
+    reading_pane,
+    row,
+    set_role,
+    tooltip,
+)
 from holterdesk.wording import count_text
 
 LIST_PX = 250
@@ -60,9 +69,8 @@ class ChecklistView(FindingsView[Content]):
         self.list.setAccessibleName("What must be looked at before signing")
         self.list.setFixedWidth(LIST_PX)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.title, self.details, self.text = label(), ElidedLabel(), label(wrap=True)
+        self.title, self.details, self.text = label(), ElidedLabel(), reading_pane("Conclusion")
         self.title.setFont(font(FONT_PX + 3, bold=True))
-        self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.strip, self.sheet = _Stretch(session), BeatSheet(session, columns=6)
         self.queue, self.disagreements = QueueView(session, listed=False), DisagreementsView(session)
         self.buttons = {action: button("", partial(self.handle, action)) for action in _BUTTONS}
@@ -199,7 +207,7 @@ class ChecklistView(FindingsView[Content]):
                 filter(None, [item.title.removeprefix("Diary: ") * (item.step == DIARY), item.details, when])
             )
         )
-        self.text.setText(self._conclusion)
+        put_paragraphs(self.text, self._conclusion * (item.step == SIGNING))
         self.strip.bounds = item.start, item.end
         self.sheet.show_beats(item.beats)
         self._pictures.setCurrentWidget(

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFocusEvent
-from PySide6.QtWidgets import QFrame, QHeaderView, QPlainTextEdit, QTreeWidget, QTreeWidgetItem, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from holterdesk.analysis.findings import Findings
 from holterdesk.reports.clock import Clock
@@ -33,7 +33,16 @@ from holterdesk.ui.tabs import Tab
 from holterdesk.ui.theme import FONT_PX, colours, font, tint
 from holterdesk.ui.views.findings_view import FindingsView
 from holterdesk.ui.views.key_figures import TITLES, KeyTile, key_figures
-from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role, tooltip
+from holterdesk.ui.widgets import (
+    ElidedLabel,
+    button,
+    label,
+    put_paragraphs,
+    reading_pane,
+    row,
+    set_role,
+    tooltip,
+)
 from holterdesk.wording import count_text
 
 ROW_PX, HEADING_PX = 18, 26
@@ -122,10 +131,7 @@ class SummaryView(FindingsView[tuple[Findings, str]]):
         for at, tile in enumerate(self.tiles):
             tile.chosen.connect(session.go_to)
             tiles.setStretch(at, 1)
-        self.conclusion = QPlainTextEdit(readOnly=True)
-        self.conclusion.setAccessibleName("Conclusion")
-        self.conclusion.setFrameShape(QFrame.Shape.NoFrame)
-        self.conclusion.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.conclusion = reading_pane("Conclusion")
         self.columns = [FigureColumn(session) for _ in range(2)]
         self._rhythm: list[Section] = []
         self._further: list[Section] = []
@@ -162,7 +168,7 @@ class SummaryView(FindingsView[tuple[Findings, str]]):
         for tile, figure in zip(self.tiles, key_figures(findings), strict=True):
             tile.show_figure(figure)
         if conclusion != self.conclusion.toPlainText():
-            self.conclusion.setPlainText(conclusion)
+            put_paragraphs(self.conclusion, conclusion)
         self._show_verdict(findings)
         disputed = int(self.session.beats.rejected.sum())
         self.unsettled.setText(f"The leads disagree on {count_text(disputed, 'beat')}" if disputed else "")

@@ -48,6 +48,9 @@ class QueueView(View):
         texts: dict[ActionName, str] = {"group": "", "accept": ""}
         texts |= {action: key for key, action in LABEL_ACTIONS.items()}
         texts |= {
+            "label_N": "Normal (N)",
+            "label_S": "PAC (S)",
+            "label_V": "PVC (V)",
             "label_other": "…",
             "unclear": "Cannot tell",
             "skip": "Skip",
@@ -60,7 +63,7 @@ class QueueView(View):
         self.buttons["group"].setCheckable(True)
         answers = row(spacing=2)
         for name, widget in self.buttons.items():
-            if name.startswith("label_"):
+            if len(widget.text()) == 1:
                 widget.setFixedWidth(28)
             answers.addSpacing(8 * (name in ("accept", "label_N", "unclear")))
             answers.addWidget(widget)

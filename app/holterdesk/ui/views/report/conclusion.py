@@ -1,12 +1,12 @@
 """The editor of the conclusion."""
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-from PySide6.QtGui import QFocusEvent, QTextBlockFormat, QTextCursor
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QTextEdit, QVBoxLayout, QWidget
 
 from holterdesk.ui.session import Session
 from holterdesk.ui.theme import font
-from holterdesk.ui.widgets import ElidedLabel, button, label, row, set_role
+from holterdesk.ui.widgets import ElidedLabel, button, label, put_paragraphs, row, set_role
 
 OUTDATED = "The findings may have changed since the conclusion was edited: check its figures."
 # The actions of a study's history that cannot change a figure.
@@ -30,7 +30,6 @@ WITHOUT_FIGURES = (
 LEAVING = set(Qt.FocusReason) - {Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason}
 # Text is also saved after this long without a key, so that a crash loses little.
 IDLE_SAVE_MS = 15_000
-PARAGRAPH_GAP_PX = 6
 
 
 class ConclusionEditor(QWidget):
@@ -107,12 +106,8 @@ class ConclusionEditor(QWidget):
         return False
 
     def _put(self, text: str) -> None:
-        document, spaced = self.text.document(), QTextBlockFormat()
-        self.text.setPlainText(text)
-        spaced.setBottomMargin(PARAGRAPH_GAP_PX)
-        everything = QTextCursor(document)
-        everything.select(QTextCursor.SelectionType.Document)
-        everything.mergeBlockFormat(spaced)
+        put_paragraphs(self.text, text)
+        document = self.text.document()
         document.clearUndoRedoStacks()
         document.setModified(False)
 

@@ -36,9 +36,9 @@ class ReviewerDialog(FormDialog):
         return Reviewer(self.name.text().strip(), ROLES[self.role.currentIndex()])
 
 
-def mark_ready(session: Session, parent: QWidget) -> None:
+def mark_ready(session: Session, parent: QWidget, why: str = "") -> None:
     purpose = "The worklist will show this study as reviewed, and waiting for a cardiologist's signature."
-    dialog = ReviewerDialog(session, parent, "Mark as ready", "Mark ready", purpose)
+    dialog = ReviewerDialog(session, parent, "Mark as ready", "Mark ready", why + purpose)
     if dialog.ask(lambda: session.study.signoff.mark_ready(dialog.reviewer())):
         session.said.emit("Marked as ready for signing.")
     session.take_changes()
@@ -46,6 +46,10 @@ def mark_ready(session: Session, parent: QWidget) -> None:
 
 def sign(session: Session, parent: QWidget, *, full_disclosure: bool, concerns: list[str]) -> None:
     """`concerns` are shown with the study's own warnings."""
+    account = desk_of(session.library).database.account
+    if account and account.role == "technician":
+        mark_ready(session, parent, "Only a cardiologist's account can sign. ")
+        return
     signoff = session.study.signoff
     warnings, revision = signoff.warnings(), session.study.revision
     purpose = (

@@ -113,7 +113,7 @@ class Overlay(QWidget):
             for top, lead in zip(lanes.edges[:-1], leads, strict=True):
                 painter.drawText(QPointF(6, top + 12), study.leads[lead])
             if len(self._drawn):
-                text = f"{len(self._drawn)} drawn · drag a box around stray beats to select them"
+                text = f"{len(self._drawn)} drawn · drag a box to select some"
                 painter.drawText(self.rect().adjusted(6, 0, 0, -3), Qt.AlignmentFlag.AlignBottom, text)
             painter.setPen(QColor(theme.border))
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
