@@ -36,7 +36,7 @@ def test_real_pacing_is_told_from_bundle_branch_block(data, record, paced):
 
 def test_p_peaks_keep_their_floors(data):
     measures = evaluate_set(DataFolder(data), SETS["p-waves"])
-    at_least(measures, {"P peaks that are found": (96, 96), "Our P peaks that are true": (91, 96)})
+    at_least(measures, {"P peaks that are found": (96, 96), "Our P peaks that are true": (93, 96)})
 
 
 def test_built_blocks_and_flutter_keep_their_floors(data):
@@ -44,7 +44,7 @@ def test_built_blocks_and_flutter_keep_their_floors(data):
     for name in ("Wenckebach", "2:1 block", "complete block"):
         assert measures.percent(f"Built {name} that is named") >= 85
     assert measures.percent("Built blocks called AF or a run") <= 5
-    at_least(measures, {"Built atrial flutter that is named": (50, 85)})
+    at_least(measures, {"Built atrial flutter that is named": (65, 85)})
 
 
 def test_false_block_flutter_and_af_stay_under_two_a_day(data):

@@ -136,9 +136,9 @@ def test_real_arrests_keep_their_floors(data):
     assert measures.percent("VT or VF of 30 s or more, flagged urgent") == 100
     assert measures.percent("Asystole of 8 s or more, flagged urgent") == 100
     limits = {
-        "Seconds of VT and VF that are found": (90, 92),
-        "Seconds called VT or VF that are": (78, 92),
-        "Seconds of VT that are named VT": (62, 70),
+        "Seconds of VT and VF that are found": (92, 92),
+        "Seconds called VT or VF that are": (82, 92),
+        "Seconds of VT that are named VT": (67, 70),
     }
     at_least(measures, limits)
 
@@ -147,7 +147,7 @@ def test_intensive_care_alarms_keep_their_floors(data):
     measures = evaluate_set(DataFolder(data), SETS["alarms"])
     assert measures.percent("True alarms raised: asystole") >= 90
     assert measures.percent("False alarms raised") <= 15
-    at_least(measures, {"True alarms raised: VT or VF": (80, 90)})
+    assert measures.percent("True alarms raised: VT or VF") >= 90
 
 
 def test_built_rhythms_keep_their_floors(data):

@@ -24,7 +24,7 @@ def test_qt_keeps_its_floors(qt_errors_ms):
 
 def test_st_episodes_keep_their_floors(data):
     measures = evaluate_set(DataFolder(data), SETS["st"])
-    at_least(measures, {"ST episodes that are found": (60, 75), "Our ST episodes that are true": (70, 75)})
+    at_least(measures, {"ST episodes that are found": (60, 75), "Our ST episodes that are true": (75, 75)})
 
 
 def test_built_st_shifts_keep_their_floors(data):

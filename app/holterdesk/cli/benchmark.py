@@ -22,6 +22,7 @@ _PARTS = ("day", "twelve-leads", "ten-days", "window", "window-week", "worklist"
 # The window's figures that are shown: their names in `run_window_benchmark`, titles and targets.
 _WINDOW_FIGURES = {
     "launch_s": ("launch to window, s", 1.5),
+    "first_strip_s": ("first strip after choosing a file, s", 2),
     "open_s": ("open the study, s", 1),
     "scroll_median_ms": ("scroll, median ms", 16),
     "scroll_p99_ms": ("scroll, 99th percentile ms", 33),

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -85,7 +86,7 @@ def time_detectors(record: Path) -> dict[str, Seconds]:
             module = importlib.import_module(name)
         except ImportError:
             continue
-        seconds[name] = min(_seconds(detect, module) for _ in range(_RUNS))
+        seconds[name] = best_seconds(partial(detect, module))
     return seconds
 
 
@@ -135,6 +136,11 @@ def peak_memory_mb() -> float:
     status = Path("/proc/self/status")
     lines = status.read_text().splitlines() if status.is_file() else []
     return next((int(line.split()[1]) / 1024 for line in lines if line.startswith("VmHWM")), float("nan"))
+
+
+def best_seconds(work: Callable[[], object]) -> Seconds:
+    """The quickest of some runs."""
+    return min(_seconds(lambda _: work(), None) for _ in range(_RUNS))
 
 
 def _seconds(work: Callable[[Any], object], argument: object) -> Seconds:

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -17,7 +17,7 @@ from sqlalchemy import select
 
 import holterdesk
 from holterdesk.errors import HolterdeskError
-from holterdesk.evaluation.benchmark import Stored
+from holterdesk.evaluation.benchmark import Stored, best_seconds
 from holterdesk.progress import no_progress
 from holterdesk.review import Library, LibraryError
 from holterdesk.review.copying import whole_study
@@ -98,9 +98,17 @@ def worklist_figures(server: ThrowawayServer, day: Stored, folder: Path) -> Iter
             with holterdesk.open_library(location) as library:
                 _ = make_resident(library.study(study_id), no_progress).findings.summary
 
-        yield f"{title}: open a worklist of 20,000, ms", 1000 * _best_s(partial(open_worklist, "")), 300
-        yield f"{title}: open and search it, ms", 1000 * _best_s(partial(open_worklist, "patient 1234")), 300
-        yield f"{title}: open a day, with its summary, s", _best_s(open_day), 2
+        yield (
+            f"{title}: open a worklist of 20,000, ms",
+            1000 * best_seconds(partial(open_worklist, "")).wall,
+            300,
+        )
+        yield (
+            f"{title}: open and search it, ms",
+            1000 * best_seconds(partial(open_worklist, "patient 1234")).wall,
+            300,
+        )
+        yield f"{title}: open a day, with its summary, s", best_seconds(open_day).wall, 2
 
 
 def clinic_figures(server: ThrowawayServer, day: Stored, seconds: float) -> Iterator[Measured]:
@@ -224,12 +232,3 @@ def _fill_worklist(library: Library, study_id: int) -> None:
 def _size_mb(library: Library) -> float:
     with desk_of(library).database.reading() as connection:
         return connection.exec_driver_sql("SELECT pg_database_size(current_database())").scalar_one() / 2**20
-
-
-def _best_s(work: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(3))

@@ -22,6 +22,7 @@ from holterdesk.analysis.findings import (
     Stretches,
     compute_findings,
 )
+from holterdesk.analysis.findings.conduction import Conduction
 from holterdesk.analysis.findings.critical import Critical, find_critical
 from holterdesk.analysis.findings.wave_marks import MarkedWaves
 from holterdesk.analysis.positions import index_of, pick
@@ -93,6 +94,7 @@ class StudyState:
         self.computing: dict[str, threading.Lock] = {}
         self._load = load
         self._earlier_findings: Findings | None = None  # the last worked out, until this state has its own
+        self._earlier_conduction: Conduction | None = None
         # Those of the model before this one, so that the next question after an undo comes at once.
         self._earlier_posterior: dict[tuple[int, int | None], Adapted] = {}
 
@@ -112,6 +114,8 @@ class StudyState:
                 following.known[name] = value
         following.known.update(known or {})
         following._earlier_findings = self.known.get("findings", self._earlier_findings)
+        critical = self.known.get("critical")
+        following._earlier_conduction = critical.conduction if critical else self._earlier_conduction
         following._earlier_posterior = self._earlier_posterior
         if "posterior" in self.known and changed & set(_MODEL):
             following._earlier_posterior = {self._model_key: self.posterior}
@@ -267,7 +271,10 @@ class StudyState:
             vt=subtract_spans(found.vt, struck_out),
         )
         fs, n_samples = self.recording.fs, self.recording.n_samples
-        return find_critical(self.beats, fs, n_samples, stretches, self.atria, self.criteria, self.decisions)
+        earlier, self._earlier_conduction = self._earlier_conduction, None
+        return find_critical(
+            self.beats, fs, n_samples, stretches, self.atria, self.criteria, self.decisions, earlier
+        )
 
     @_derived("signed_findings")
     def signed_findings(self) -> SignedFindings | None:

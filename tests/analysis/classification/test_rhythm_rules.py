@@ -11,7 +11,7 @@ def probabilities_of(outcome, chances):
 
 
 def test_a_doubtful_beat_is_v_only_where_it_makes_a_run():
-    probabilities = probabilities_of(V, [0.9, 0.3, 0.9, 0, 0.9, 0.3, 0, 0.9, 0.1, 0.9, 0, 0.3, 0.3, 0.3])
+    probabilities = probabilities_of(V, [0.9, 0.4, 0.9, 0, 0.9, 0.4, 0, 0.9, 0.3, 0.9, 0, 0.4, 0.4, 0.4])
     complete_v_runs(probabilities)
     assert "".join(MODEL_SYMBOLS[probabilities.argmax(axis=1)]) == "VVVNVNNVNVNNNN"
     np.testing.assert_allclose(probabilities.sum(axis=1), 1)

@@ -2,9 +2,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import resample_poly
 
 from holterdesk import HolterdeskError, detect_beats, open_recording
+from holterdesk.analysis.detection import qrs_network
+from holterdesk.analysis.detection.conditioning import condition
+from holterdesk.analysis.detection.detector import shipped_detector
+from holterdesk.analysis.network import sigmoid
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.scoring import beat_tallies, confusion_matrix
 from holterdesk.evaluation.unseen import as_unseen
@@ -159,3 +164,14 @@ def test_detection_keeps_its_accuracy_on_hard_records(data, record, sensitivity,
     ]
     assert found.sensitivity >= sensitivity
     assert found.predictivity >= predictivity
+
+
+@pytest.mark.parametrize("record", ["mitdb/119", "mitdb/203", "nstdb/118e06"])
+def test_skipping_the_joint_layers_where_the_leads_agree_changes_no_beat(data, record):
+    scaled = condition(open_recording(data / record).read(200 * FS, 500 * FS), FS).scaled()
+    quick = qrs_network.beat_probabilities(shipped_detector(), scaled)[0]
+    padded = np.pad(scaled, ((0, 0), (qrs_network.CONTEXT,) * 2))
+    whole = sigmoid(qrs_network.beat_logits(shipped_detector(), padded)[0])
+    assert not np.allclose(quick, whole)
+    for one, other in ((quick, whole), (whole, quick)):
+        assert maximum_filter1d(other, 5)[one > 0.55].min() > 0.45

@@ -72,3 +72,17 @@ def test_every_negative_statement_names_the_time_that_it_rests_on(findings_of):
     assert "No ventricular ectopic beats (PVCs) in the 9 min that could be assessed." in conclusion
     assert nothing_urgent_text(findings).startswith("Nothing urgent in the 9 min that could be assessed")
     assert nothing_urgent_text(findings).endswith("1 min could not be read. AV block was not assessed.")
+
+
+def test_vt_inside_a_slow_ventricular_rhythm_is_an_urgent_episode_of_its_own(findings_of):
+    rr_s = [1] * 200 + [0.35] * 100 + [1] * 200
+    findings = findings_of("N" + "V" * 499 + "N", rr_s)
+    assert [each.title for each in findings.by_kind["v_run"] if each.fast] == ["Sustained VT"]
+    assert findings.urgent[0].duration_s == pytest.approx(35, abs=2.1)
+    assert sum(each.beats for each in findings.by_kind["v_run"]) == 499
+
+
+def test_a_ventricular_rhythm_that_wavers_near_the_limit_stays_one_run(findings_of):
+    rr_s = np.tile([0.66, 0.66, 0.66, 0.59, 0.59, 0.59], 20)
+    (run,) = findings_of("N" + "V" * 119 + "N", rr_s).by_kind["v_run"]
+    assert not run.fast

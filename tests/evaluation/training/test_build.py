@@ -36,7 +36,9 @@ def test_a_briefly_trained_classifier_already_finds_v_beats(train):
     assert (analysis.symbol == "N").mean() > 0.8
 
 
-@pytest.mark.parametrize(("part", "file"), [("detector", "detector.npz"), ("rhythm", "rhythm.npz")])
+@pytest.mark.parametrize(
+    ("part", "file"), [("detector", "detector.npz"), ("rhythm", "rhythm.npz"), ("trees", "rhythm_trees.npz")]
+)
 def test_the_seed_decides_the_model(train, part, file):
     first, again, other = (
         fingerprint(load_weights(train(name, part, 0.001, seed) / file))

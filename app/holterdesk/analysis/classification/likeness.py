@@ -45,6 +45,8 @@ _LATE_BEATS, _LATE_PERCENTILE = 41, 80
 _FALLBACK_SAY = 0.1
 # Added to the energy of a QRS-T, so that it is never zero.
 _LEAST_ENERGY = 1e-3
+# The least that a share of beats, a sharpness and the width of P-wave similarity count as.
+_LEAST_SHARE, _LEAST_SHARPNESS, _LEAST_P_WIDTH = 1e-4, 0.01, 1e-5
 # A similarity of exp(-30) is none, and smaller floats are slow.
 _FARTHEST = 30
 _NOT_ITSELF = 1e3  # the distance that keeps a beat out of its own similar beats
@@ -128,9 +130,9 @@ def find_likeness(
 def _normality(similar: _Similar, mean_shape: np.ndarray, form: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """(beats,): normal beats are many, on time and narrow, in that order of importance."""
     slope = np.diff(mean_shape[..., QRS])
-    sharpness = dot(dot(slope, slope) / (dot(form, form) + dot(slope, slope) + 1e-6), weight)
+    sharpness = dot(dot(slope, slope) / (dot(form, form) + dot(slope, slope) + _LEAST_ENERGY**2), weight)
     on_time = np.exp(_PREMATURITY_COST * np.minimum(similar.means[:, 0], _MOST_LATENESS))
-    return (similar.share + 1e-4) * on_time * (sharpness + 0.01)
+    return (similar.share + _LEAST_SHARE) * on_time * (sharpness + _LEAST_SHARPNESS)
 
 
 def _usual_shape(x: np.ndarray, normal: np.ndarray, weight: np.ndarray, width: np.ndarray) -> np.ndarray:
@@ -151,7 +153,7 @@ def _among_similar(
     """The means of `values` (beats, columns) over each beat's similar beats, and the P wave's part."""
     n = len(form)
     p_step = np.minimum(*(_distance(p_wave, shifted(p_wave, -lag), weight) for lag in (1, 2)))
-    p_width = 1e-5 + running_median(p_step, _P_SCATTER_BEATS)
+    p_width = _LEAST_P_WIDTH + running_median(p_step, _P_SCATTER_BEATS)
     carried = np.column_stack([np.ones(n), values]).astype(np.float32)
     p_carried = np.column_stack([np.ones(n), timing.before, timing.earliness]).astype(np.float32)
     sums, p_sums, p_all = np.empty_like(carried), np.empty_like(p_carried), np.empty_like(p_carried)

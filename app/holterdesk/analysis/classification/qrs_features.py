@@ -19,6 +19,10 @@ _SLIP = 2
 _ST_T, _CORE, _LEVEL = slice(T.start - 2, T.stop - 3), slice(QRS.start + 5, QRS.stop - 8), QRS.start - 1
 # Noise is what the better third of this many beats differ by.
 NOISE_BEATS, NOISE_PERCENTILE = 31, 35
+# The neighbours of a beat differ from the normal one by this percentile of so many: (beats, percentile).
+_NEIGHBOURS = (7, 30)
+# Where the product of the QRS and T areas turns from linear to logarithmic.
+_CONCORDANCE_SCALE = 0.002
 _MAGNITUDES = ("height", "steepness")
 
 
@@ -35,7 +39,7 @@ def qrs_features(x: np.ndarray, alike: Likeness, anchor: np.ndarray) -> Columns:
     features = {
         "qrs_distance_local": distance,
         "qrs_distance_over_noise": distance - running_median(distance, NOISE_BEATS, NOISE_PERCENTILE),
-        "qrs_distance_over_neighbours": distance - running_median(distance, 7, 30),
+        "qrs_distance_over_neighbours": distance - running_median(distance, *_NEIGHBOURS),
         "qrs_distance_wide": log_distance(own, wide),
         "qrs_distance_similar": log_distance(own, similar),
         "similar_qrs_distance_wide": log_distance(similar, wide),
@@ -94,7 +98,7 @@ def t_wave_features(x: np.ndarray, alike: Likeness) -> Columns:
     def concordance(shape: np.ndarray, t_wave: np.ndarray) -> np.ndarray:
         """Negative after a ventricular or a paced beat, whose T wave points away from the QRS."""
         area = shape[..., _CORE].mean(axis=-1) - shape[..., _LEVEL]
-        return squashed(area * t_wave.mean(axis=-1), 0.002)
+        return squashed(area * t_wave.mean(axis=-1), _CONCORDANCE_SCALE)
 
     distance = log_size(own - local)
     return {

@@ -25,11 +25,21 @@ _EARLIER, _LATER = -5, 6
 _HABIT_BEATS, _ECTOPY_BEATS = (41, 301, 2001), 601
 _FAST_BOUNDS = np.log(np.geomspace(0.24, 1.1, 31))
 _CLEARLY_SLOWER, _LONGEST_STRETCH = 0.17, 200
+# The levels and the spreads of the rhythm, by their names: the beats that each takes in, and its percentile.
+_LEVELS = {"median_31": (31, 50), "median_151": (151, 50), "slow_21": (21, 85), "slow_101": (101, 90)}
+_SLOWEST_LEVEL, _MEAN_BEATS = (2001, 90), (61, 401)
+_SPREADS = {"11": (11, 50), "91": (91, 50), "least_61": (61, 20)}
+# Beats over which the nearest level, that of a tachycardia, that of two intervals and two spreads are taken.
+_NEAR_BEATS, _FAST_BEATS, _PAIR_BEATS, _LAG_BEATS, _USUAL_SPREAD_BEATS = 9, 5, 15, 25, 41
+# A beat may follow the usual interval by this much, as a log, and still set the pace for the next.
+_LATENESS = 0.05
+# What keeps a ratio finite: a tenth of a premature beat, and the least weight, change and spread.
+_LEAST_BEATS, _LEAST_WEIGHT, _LEAST_USUAL, _LEAST_CHANGE, _LEAST_DIVISOR = 0.1, 1e-4, 0.02, 1e-5, 0.01
 
 
 def timing_features(timing: Timing, usual_shape: np.ndarray) -> Columns:
     """Each beat's intervals against several levels of the rhythm, and how regular that rhythm is."""
-    median = running_median(timing.before, 9)
+    median = running_median(timing.before, _NEAR_BEATS)
     return (
         _against_levels(timing, median)
         | _regularity(timing.before, median, usual_shape)
@@ -39,7 +49,7 @@ def timing_features(timing: Timing, usual_shape: np.ndarray) -> Columns:
 
 def plainly_early(timing: Timing, usual_shape: np.ndarray) -> np.ndarray:
     """From 0 to 1: a beat of the usual shape, after an interval well short of the last and the usual one."""
-    short = np.minimum(shifted(timing.before, -1), timing.usual + 0.05) - timing.before
+    short = np.minimum(shifted(timing.before, -1), timing.usual + _LATENESS) - timing.before
     return (
         np.interp(short, _PLAINLY_EARLY, (0, 1)).astype(np.float32) * usual_shape * shifted(usual_shape, -1)
     )
@@ -54,12 +64,14 @@ def habit_features(timing: Timing, usual_shape: np.ndarray) -> Columns:
     step = np.clip(before - shifted(before, -1), -_LARGEST_STEP, _LARGEST_STEP) * _among_usual(usual_shape)
     features = {}
     for beats in _HABIT_BEATS:
-        features[f"premature_share_{beats}"] = np.log(np.maximum(smooth(early, beats), 0) + 0.1 / beats)
+        features[f"premature_share_{beats}"] = np.log(
+            np.maximum(smooth(early, beats), 0) + _LEAST_BEATS / beats
+        )
         # Sinus arrhythmia goes on in one direction for some beats; ectopy and fibrillation turn at once.
         features[f"rr_turning_{beats}"] = smooth(step * shifted(step, -1), beats) / (
-            smooth(step * step, beats) + 1e-5
+            smooth(step * step, beats) + _LEAST_CHANGE
         )
-    weight = np.maximum(smooth(early, _ECTOPY_BEATS), 0) + 1e-4
+    weight = np.maximum(smooth(early, _ECTOPY_BEATS), 0) + _LEAST_WEIGHT
     for name, interval in (
         ("rr", before),
         ("prematurity", timing.earliness),
@@ -78,13 +90,9 @@ def _against_levels(timing: Timing, median: np.ndarray) -> Columns:
         "previous": shifted(before, -1),
         "earlier": earlier,
         "later": shifted(median, _LATER),
-        "median_31": running_median(before, 31),
-        "median_151": running_median(before, 151),
-        "slow_21": running_median(before, 21, 85),
-        "slow_101": running_median(before, 101, 90),
-        "slow_2001": running_median(median, 2001, 90),
-        "mean_61": np.log(smooth(rr, 61)),
-        "mean_401": np.log(smooth(rr, 401)),
+        **{name: running_median(before, *window) for name, window in _LEVELS.items()},
+        "slow_2001": running_median(median, *_SLOWEST_LEVEL),
+        **{f"mean_{beats}": np.log(smooth(rr, beats)) for beats in _MEAN_BEATS},
     }
     return {
         "rr": before,
@@ -95,7 +103,7 @@ def _against_levels(timing: Timing, median: np.ndarray) -> Columns:
         "next_rr_vs_rr": squashed(after - before, _PREMATURITY),
         "next_rr_vs_earlier": squashed(after - earlier, _PREMATURITY),
         # A compensatory pause brings the two intervals together back to twice the usual one.
-        "both_rr_vs_median_15": squashed(pair - running_median(pair, 15), _PAIR_SCALE),
+        "both_rr_vs_median_15": squashed(pair - running_median(pair, _PAIR_BEATS), _PAIR_SCALE),
         "both_rr_vs_earlier": squashed(pair - earlier, _PAIR_SCALE),
     }
 
@@ -105,12 +113,10 @@ def _regularity(before: np.ndarray, median: np.ndarray, usual_shape: np.ndarray)
     steps = {lag: np.abs(before - shifted(before, -lag)) for lag in (1, 2, 3)}
     among_usual = _among_usual(usual_shape)
     spreads = {
-        **{f"lag_{lag}": running_median(step, 25) for lag, step in steps.items()},
-        "11": running_median(steps[1], 11),
-        "91": running_median(steps[1], 91),
-        "least_61": running_median(steps[1], 61, 20),
-        "of_usual_beats": smooth(np.minimum(steps[1], _LARGEST_STEP) * among_usual, 41)
-        / (smooth(among_usual, 41) + 0.02),
+        **{f"lag_{lag}": running_median(step, _LAG_BEATS) for lag, step in steps.items()},
+        **{name: running_median(steps[1], *window) for name, window in _SPREADS.items()},
+        "of_usual_beats": smooth(np.minimum(steps[1], _LARGEST_STEP) * among_usual, _USUAL_SPREAD_BEATS)
+        / (smooth(among_usual, _USUAL_SPREAD_BEATS) + _LEAST_USUAL),
     }
     features = {
         f"rr_spread_{name}": np.log(np.maximum(each, 0) + _LEAST_SPREAD) for name, each in spreads.items()
@@ -118,7 +124,7 @@ def _regularity(before: np.ndarray, median: np.ndarray, usual_shape: np.ndarray)
     for name, level in (("previous", shifted(before, -1)), ("median_9", median)):
         for spread in ("lag_1", "91"):
             features[f"rr_vs_{name}_in_spreads_{spread}"] = squashed(
-                (before - level) / (spreads[spread] + 0.01), _SPREADS_SCALE
+                (before - level) / (spreads[spread] + _LEAST_DIVISOR), _SPREADS_SCALE
             )
     return features
 
@@ -133,11 +139,11 @@ def tachycardia_features(timing: Timing) -> Columns:
 
     Deep inside a long tachycardia, only this tells a paroxysm from the sinus node speeding up.
     """
-    level = running_median(timing.before, 5)
+    level = running_median(timing.before, _FAST_BEATS)
     n = len(level)
     onset, offset, length = np.zeros((3, n), np.float32)
     # A beat's stretch lasts while the rhythm is faster than the first bound clearly slower than its own.
-    own_bound = np.searchsorted(_FAST_BOUNDS, running_median(level, 9) + _CLEARLY_SLOWER)
+    own_bound = np.searchsorted(_FAST_BOUNDS, running_median(level, _NEAR_BEATS) + _CLEARLY_SLOWER)
     for i, bound in enumerate(_FAST_BOUNDS):
         rows = np.flatnonzero((own_bound == i) & (level < bound))
         if not len(rows):

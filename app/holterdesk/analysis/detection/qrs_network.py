@@ -32,7 +32,7 @@ _JOINT_STEPS = FRAME // STEP * sum(_JOINT_DILATIONS)
 # A lead's probabilities from which a beat is possible and sure, and the least that the other lead must give.
 _POSSIBLE, _SURE, _SECONDED = 0.15, 0.95, 0.5
 # In steps: the width of a beat's mark, half an interval at 40 bpm, and the margin around a doubt.
-_SAME_BEAT_STEPS, _HALF_INTERVAL_STEPS, _AROUND_STEPS = 2, 22, 7
+_SAME_BEAT_STEPS, _HALF_INTERVAL_STEPS, _AROUND_STEPS = 2, 22, 30
 
 KERNELS: dict[str, tuple[int, ...]] = {
     "filters": (3, FRAME, _FILTERS),

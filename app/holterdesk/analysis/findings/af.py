@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from holterdesk.analysis.findings.intervals import RrIntervals
 from holterdesk.analysis.labels import S
-from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
+from holterdesk.analysis.network import Array, Weights, load_weights, relu
 from holterdesk.analysis.spans import Spans, merge_spans, no_spans, overlap, spans_where
 from holterdesk.shipped import model_path
 
@@ -44,7 +44,8 @@ EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -1.2, 1.1, 0.15
 LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
 # Usable intervals fill at least this share of an episode.
 MIN_SEEN_SHARE = 0.25
-_PIECE = 4096
+# Products of this many rows stay on one core. Spread over busy cores, they take twenty times as long.
+_PRODUCT_ROWS, _PIECE = 256, 4096
 
 
 def conducted_intervals(intervals: RrIntervals, labelled_by_person: np.ndarray) -> np.ndarray:
@@ -74,15 +75,18 @@ def patterns(channels: np.ndarray) -> np.ndarray:
 
 
 def pattern_log_odds(weights: Weights, rows: Array) -> Array:
-    hidden = relu(dense(weights, "second", relu(dense(weights, "first", rows))))
-    return dense(weights, "last", hidden)[..., 0]
+    for layer in KERNELS:
+        rows = (rows if layer == "first" else relu(rows)) @ weights[layer] + weights[f"{layer}.bias"]
+    return rows[..., 0]
 
 
 def timing_log_odds(rr_s: np.ndarray, weights: Weights) -> np.ndarray:
     """What the timing alone says of each interval."""
-    rows = patterns(timing_channels(rr_s))
-    pieces = (np.ascontiguousarray(rows[start : start + _PIECE]) for start in range(0, len(rows), _PIECE))
-    log_odds = np.concatenate([pattern_log_odds(weights, piece) for piece in pieces])
+    count = len(rr_s) - PATTERN + 1
+    rows = patterns(timing_channels(np.pad(rr_s, (0, -count % _PRODUCT_ROWS))))
+    pieces = (np.ascontiguousarray(rows[start : start + _PIECE]) for start in range(0, count, _PIECE))
+    stacks = (piece.reshape(-1, _PRODUCT_ROWS, piece.shape[1]) for piece in pieces)
+    log_odds = np.concatenate([pattern_log_odds(weights, stack).ravel() for stack in stacks])[:count]
     near = _locally(np.pad(log_odds, PATTERN // 2, mode="edge"), NEIGHBOURHOOD)
     return (1 - CONTEXT_SHARE) * near + CONTEXT_SHARE * _locally(near, CONTEXT)
 

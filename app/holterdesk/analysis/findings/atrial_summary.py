@@ -10,7 +10,7 @@ from holterdesk.analysis.findings.p_findings import PrSummary
 from holterdesk.analysis.findings.pacemaker import PacingSummary
 from holterdesk.analysis.findings.rates import RateWindows
 from holterdesk.analysis.findings.summary import EpisodeSummary
-from holterdesk.analysis.spans import Spans, overlap
+from holterdesk.analysis.spans import Spans
 
 # Above this ventricular rate, AF is not controlled even by a lenient standard.
 UNCONTROLLED_BPM = 110
@@ -51,8 +51,8 @@ def ventricular_rate(spans: Spans, intervals: RrIntervals, windows: RateWindows)
     if not counted.any():
         return None
     mean_bpm = float(60 / intervals.rr_s[counted].mean())
-    start, end = intervals.sample[windows.first], intervals.sample[windows.last]
-    whole = overlap(spans, start, end) == end - start
+    outside_before = np.r_[0, np.cumsum(~within)]
+    whole = outside_before[windows.last + 1] == outside_before[windows.first]
     if not whole.any():
         return VentricularRate(
             mean_bpm, mean_bpm, mean_bpm, float(intervals.rr_s[counted].sum()) * (mean_bpm > UNCONTROLLED_BPM)

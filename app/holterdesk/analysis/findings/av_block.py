@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterdesk.analysis.findings.conduction import Conduction, moving_median, moving_sum
+from holterdesk.analysis.findings.conduction import Conduction, by_timing, moving_median
 from holterdesk.analysis.labels import Q, S, V
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, no_spans, overlap, spans_where
 from holterdesk.analysis.waves.p_track import SURE
@@ -57,6 +57,15 @@ def find_blocks(conduction: Conduction) -> Blocks:
 
 def _unconducted(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each P wave: the interval that it lies in, and whether it is unconducted and on time, or early."""
+    within, soon, on_time, early = _lone_p_waves(conduction)
+    counts = conduction.visible[within] & conduction.organised[within + 1]
+    counts &= ~(soon & np.isin(conduction.intervals.classes, (V, Q))[within])
+    return within, counts & on_time, counts & early
+
+
+@by_timing
+def _lone_p_waves(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """As `_unconducted`, whatever the labels. The second array is True for a wave soon after a beat."""
     p_s, beat_s, intervals = conduction.p_s, conduction.beat_s, conduction.intervals
     within = np.clip(np.searchsorted(beat_s, p_s) - 1, 0, len(beat_s) - 2)
     since, rr_s = p_s - beat_s[within], intervals.rr_s[within]
@@ -65,8 +74,6 @@ def _unconducted(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.nda
     lone &= (
         (conduction.track.certainty >= SURE) & (since > 0.1) & (rr_s - since > 0.25) & intervals.clean[within]
     )
-    lone &= conduction.visible[within] & conduction.organised[within + 1]
-    lone &= ~np.isin(intervals.classes[within], (V, Q)) | (since > _AFTER_V_S)
 
     pp_s = np.diff(p_s)
     before, after = np.r_[np.inf, pp_s], np.r_[pp_s, np.inf]
@@ -78,7 +85,7 @@ def _unconducted(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.nda
     early &= rr_s > _RESET_RR * np.minimum(
         np.r_[np.inf, before[:-1]], moving_median(intervals.rr_s, 9)[within]
     )
-    return within, lone & on_time, lone & early & ~on_time
+    return within, since <= _AFTER_V_S, lone & on_time, lone & early & ~on_time
 
 
 def _second_degree(conduction: Conduction, dropped: np.ndarray) -> tuple[Spans, list[str]]:
@@ -117,26 +124,33 @@ def _second_degree(conduction: Conduction, dropped: np.ndarray) -> tuple[Spans, 
     return np.array(bounds, np.int64).reshape(-1, 2), forms
 
 
-def _complete_block(conduction: Conduction) -> Spans:
-    """A slow, regular rhythm against which faster, regular P waves wander."""
+@by_timing
+def _escape_cycles(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The intervals that are timed like an escape rhythm; for each the PP interval and the atria's phase."""
     intervals, p_s, beat_s = conduction.intervals, conduction.p_s, conduction.beat_s
-    rr_s = intervals.rr_s
-    slow = (rr_s > _ESCAPE_S) & intervals.clean & (intervals.classes[1:] != Q) & conduction.organised[1:]
-    if not slow.any():
-        return no_spans()
-    usual_rr = moving_median(rr_s, 5)
     last = np.maximum(np.searchsorted(p_s, beat_s[1:]) - 1, 1)
     usual_pp = moving_median(np.diff(p_s), 9)[last - 1]
     sure = np.diff(np.searchsorted(p_s[conduction.track.certainty >= SURE], beat_s))
-    escape = slow & (np.abs(rr_s / usual_rr - 1) < _REGULAR) & (usual_pp < _FASTER_ATRIA * usual_rr)
-    escape &= (usual_pp > _SHORTEST_PP_S) & (sure > 0)
-
+    escape = (
+        (intervals.rr_s > _ESCAPE_S) & intervals.clean & (conduction.rr_departure < _REGULAR) & (sure > 0)
+    )
+    rows = np.flatnonzero(
+        escape & (usual_pp < _FASTER_ATRIA * conduction.usual_rr_s) & (usual_pp > _SHORTEST_PP_S)
+    )
     # A P wave inside the QRS complex is not seen, so the phase is taken round the atrial cycle.
-    phase = np.exp(2j * np.pi * (beat_s[1:] - p_s[last]) / usual_pp) * escape
-    count = moving_sum(escape, _ESCAPE_BEATS)
-    locked = np.abs(moving_sum(phase, _ESCAPE_BEATS)) / np.maximum(count, 1)
+    return rows, usual_pp[rows], np.exp(2j * np.pi * (beat_s[rows + 1] - p_s[last[rows]]) / usual_pp[rows])
+
+
+def _complete_block(conduction: Conduction) -> Spans:
+    """A slow, regular rhythm against which faster, regular P waves wander."""
+    intervals, (rows, usual_pp, phase) = conduction.intervals, _escape_cycles(conduction)
+    counts = (intervals.classes[rows + 1] != Q) & conduction.organised[rows + 1]
+    rows, usual_pp, total = rows[counts], usual_pp[counts], np.r_[0, np.cumsum(phase[counts])]
+    first, stop = (np.searchsorted(rows, rows + by) for by in (-(_ESCAPE_BEATS // 2), _ESCAPE_BEATS // 2 + 1))
+    locked = np.abs(total[stop] - total[first]) / (stop - first)
     wandering = np.sqrt(-2 * np.log(np.clip(locked, 1e-6, 1))) / (2 * np.pi) * usual_pp * np.sqrt(12)
-    dissociated = (count >= _ESCAPE_BEATS - 2) & (wandering > _WANDERING_S)
+    escape, dissociated = np.zeros((2, len(intervals.rr_s)), bool)
+    escape[rows], dissociated[rows] = True, (stop - first >= _ESCAPE_BEATS - 2) & (wandering > _WANDERING_S)
 
     steady = merge_spans(intervals.bounds(*spans_where(escape).T), gap=round(2 * _ESCAPE_S * intervals.fs))
     shown = overlap(merge_spans(intervals.bounds(*spans_where(dissociated).T)), *steady.T)

@@ -1,7 +1,9 @@
 """Which P waves are conducted, with what PR interval, and where P waves can be seen at all."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from holterdesk.analysis.waves.p_track import PTrack, preceding_p
 
 # P waves can be seen where this share of so many normal beats has one.
 _VISIBLE_SHARE, _VISIBLE_BEATS = 0.6, 21
+_NEAREST_INTERVALS = 5
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,18 @@ class PWaves:
         return len(self.sample)
 
 
+def by_timing(compute: Callable[["Conduction"], T]) -> Callable[["Conduction"], T]:
+    """For what rests on the times of the P waves and the beats alone. It is kept while only labels change."""
+
+    @wraps(compute)
+    def kept(conduction: "Conduction") -> T:
+        if compute not in conduction.known:
+            conduction.known[compute] = compute(conduction)
+        return conduction.known[compute]
+
+    return kept
+
+
 @dataclass(frozen=True, eq=False)
 class Conduction:
     """The P waves against the beats that count, outside AF and atrial flutter."""
@@ -32,6 +48,15 @@ class Conduction:
     track: PTrack
     intervals: RrIntervals
     organised: np.ndarray  # bool (beats,), False in AF and atrial flutter
+    known: dict[object, Any] = field(default_factory=dict, repr=False)  # see `by_timing`
+
+    def after(self, earlier: "Conduction | None") -> "Conduction":
+        """With what is known of `earlier`, if the two differ in their labels at most."""
+        if earlier is None or not earlier.intervals.timed_as(self.intervals):
+            return self
+        ours, theirs = self.track, earlier.track
+        same = np.array_equal(ours.sample, theirs.sample) and np.array_equal(ours.certainty, theirs.certainty)
+        return replace(self, known=earlier.known) if same else self
 
     @cached_property
     def p_s(self) -> np.ndarray:
@@ -41,7 +66,8 @@ class Conduction:
     def beat_s(self) -> np.ndarray:
         return self.intervals.sample / self.intervals.fs
 
-    @cached_property
+    @property
+    @by_timing
     def p_of_beat(self) -> np.ndarray:
         """(beats,): the index of the P wave before each beat, or -1."""
         return preceding_p(self.p_s, self.beat_s)
@@ -50,6 +76,18 @@ class Conduction:
     def pr_s(self) -> np.ndarray:
         """(beats,): from the peak of that P wave to the centre of the QRS, or NaN."""
         return self.beat_s - np.r_[self.p_s, np.nan][self.p_of_beat]
+
+    @property
+    @by_timing
+    def rr_departure(self) -> np.ndarray:
+        """(beats - 1,): by what share each interval differs from `usual_rr_s`."""
+        return np.abs(self.intervals.rr_s / self.usual_rr_s - 1)
+
+    @property
+    @by_timing
+    def usual_rr_s(self) -> np.ndarray:
+        """(beats - 1,): the median of the nearest intervals."""
+        return moving_median(self.intervals.rr_s, _NEAREST_INTERVALS)
 
     @cached_property
     def supraventricular(self) -> np.ndarray:

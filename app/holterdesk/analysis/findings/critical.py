@@ -50,12 +50,14 @@ def find_critical(
     atria: Atria,
     criteria: Criteria,
     decisions: Sequence[EpisodeDecision],
+    earlier: Conduction | None = None,
 ) -> Critical:
+    """`earlier` is from before an edit. It saves time, and changes nothing."""
     counted = count_beats(beats, fs, n_samples, stretches, criteria, decisions)
     intervals = counted.intervals
     ventricular = group_ectopy(intervals, V, criteria, unbroken=stretches.vt)
     pauses = find_pauses(intervals, criteria.pause_s, counted.lost, stretches.asystole, n_samples)
-    conduction = _conduction(counted, atria, decisions)
+    conduction = _conduction(counted, atria, decisions).after(earlier)
     blocks = find_blocks(conduction)
     # The escape beats of complete block belong to it, and are no run of their own.
     runs = ventricular.runs
@@ -84,7 +86,7 @@ def _conduction(counted: Counted, atria: Atria, decisions: Sequence[EpisodeDecis
     intervals = counted.intervals
     organised = np.ones(len(intervals.sample), bool)
     if atria.log_odds is not None and len(organised):
-        organised = ~(local_log_odds(atria.log_odds[counted.rows].max(axis=1)) > 0)
+        organised = ~(local_log_odds(np.maximum(*atria.log_odds.T)[counted.rows]) > 0)
     for kind in ("af", "a_flutter"):
         bounds, status = apply_decisions(kind, no_spans(), decisions, intervals.fs, 0)
         for (start, end), verdict in zip(bounds.tolist(), status, strict=True):

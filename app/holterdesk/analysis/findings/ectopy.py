@@ -7,7 +7,7 @@ import numpy as np
 from holterdesk.analysis.findings.criteria import Criteria
 from holterdesk.analysis.findings.intervals import RrIntervals, beats_inside
 from holterdesk.analysis.labels import F, N, Q, V
-from holterdesk.analysis.spans import Spans, lengths, merge_spans, spans_where
+from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, spans_where
 
 # Within a slow run, VT is this many intervals in a row at this many times its least rate.
 _VT_INTERVALS, _PLAINLY_FAST = 3, 1.05
@@ -50,11 +50,12 @@ def _part_vt_from_slow_runs(intervals: RrIntervals, linked: np.ndarray, vt_bpm: 
     """Unlink, in place, what is plainly VT from a run whose mean rate would hide it."""
     runs = spans_where(linked)
     runs = runs[lengths(runs) > _VT_INTERVALS]
-    for first, last in runs[intervals.rate_bpm(*runs.T) <= vt_bpm].tolist():
-        starts = np.arange(first, last - _VT_INTERVALS + 1)
-        starts = starts[intervals.rate_bpm(starts, starts + _VT_INTERVALS) > _PLAINLY_FAST * vt_bpm]
-        for begin, end in merge_spans(np.column_stack([starts, starts + _VT_INTERVALS]), gap=_VT_INTERVALS):
-            linked[max(begin - 1, first) : begin] = linked[end : min(end + 1, last)] = False
+    slow = runs[intervals.rate_bpm(*runs.T) <= vt_bpm]
+    starts = np.flatnonzero(linked)
+    starts = starts[inside(slow - np.array([0, _VT_INTERVALS - 1]), starts)]
+    starts = starts[intervals.rate_bpm(starts, starts + _VT_INTERVALS) > _PLAINLY_FAST * vt_bpm]
+    begin, end = merge_spans(np.column_stack([starts, starts + _VT_INTERVALS]), gap=_VT_INTERVALS).T
+    linked[begin[begin > 0] - 1] = linked[end[end < len(linked)]] = False
 
 
 def find_pattern(intervals: RrIntervals, singles: np.ndarray, period: int, min_cycles: int) -> np.ndarray:

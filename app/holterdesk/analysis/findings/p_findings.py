@@ -47,9 +47,7 @@ def find_junctional(conduction: Conduction, without_p: np.ndarray) -> Spans:
     rr_s, has_p = intervals.rr_s, conduction.p_of_beat >= 0
     seen = moving_sum(has_p, _SEEN_BEATS) > _SEEN_SHARE * moving_sum(conduction.organised, _SEEN_BEATS)
     bare = conduction.supraventricular & conduction.organised & seen & ~has_p
-    steady = (
-        (rr_s > _JUNCTIONAL_RR_S) & (np.abs(rr_s / moving_median(rr_s, 5) - 1) < _REGULAR) & intervals.clean
-    )
+    steady = (rr_s > _JUNCTIONAL_RR_S) & (conduction.rr_departure < _REGULAR) & intervals.clean
     first, last = spans_where(steady & bare[:-1] & bare[1:]).T
     plain = np.r_[0, np.cumsum(without_p)]
     bounds = intervals.bounds(first, last)[plain[last + 1] - plain[first] > (last + 1 - first) / 2]

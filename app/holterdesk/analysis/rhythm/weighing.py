@@ -21,7 +21,7 @@ _TREES_SAY, _WORTH_ASKING = 0.35, 0.02
 _SUREST = 1e-4
 # By convention, fibrillation that swings less than about 0.1 mV is asystole. In case the gain is wrong, it
 # must also be this small against the patient's beats.
-_FAINT_MV, _FAINT_SHARE = (0.1, 0.14), (0.25, 0.35)
+_FAINT_MV, _FAINT_SHARE = (0.08, 0.105), (0.25, 0.35)
 # The swing is taken between these moving averages, in samples, and is the median of this many steps.
 _HISS_SAMPLES, _WANDER_SAMPLES, _SWING_STEPS = 5, 41, 9
 
