@@ -128,8 +128,8 @@ def _analyze_leads(
         p_sample=survey.p_waves.sample,
         p_certainty=survey.p_waves.certainty.astype(np.float16),
         atrial=atrial_log_odds(beats.detections, classes_of(columns["symbol"])).astype(np.float16),
-        qrs_onset_s=qrs_onset_s(beats.detections.shapes, beats.detections.lead_weight, WORKING_FS).astype(
-            np.float16
+        qrs_onset_s=beats.detections.in_blocks(
+            lambda block: qrs_onset_s(block.shapes, block.lead_weight, WORKING_FS).astype(np.float16)
         ),
         spikes=survey.spikes,
     )

@@ -17,7 +17,7 @@ CONTEXT = sum(_LEAD_DILATIONS) + sum(_JOINT_DILATIONS)
 # Features further than this many standard deviations from the training mean are cut off there.
 _FURTHEST = 5.0
 # The networks are too sure of patients that they have not seen. This fits best under cross-validation.
-TEMPERATURE = 1.3
+_TEMPERATURE = 1.3
 
 
 def class_kernels(shape_features: int, rhythm_features: int) -> dict[str, tuple[int, ...]]:
@@ -72,7 +72,7 @@ def class_probabilities(
 
     def calibrated(logits: np.ndarray) -> np.ndarray:
         logits[..., Q] += pacing_log_odds
-        return softmax(logits / TEMPERATURE)
+        return softmax(logits / _TEMPERATURE)
 
     inputs = network_inputs(model, features)
     networks = {

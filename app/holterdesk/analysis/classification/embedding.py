@@ -22,23 +22,27 @@ def shape_embedding(beats: Detections) -> np.ndarray:
 
     Each wave is in units of its own scatter from beat to beat, so a noisy lead counts for less.
     """
-    n, leads = beats.lead_weight.shape
     size = qrs_size(beats.shapes, beats.lead_weight)[:, None]
-    waves = [np.zeros((n, 2, terms), np.float32) for terms in (_QRS_TERMS, _T_TERMS, _P_TERMS)]
-    for start in range(0, n, _BLOCK):
-        rows = slice(start, start + _BLOCK)
-        x = beats.shapes[rows].astype(np.float32) / size
-        qrs, t_wave, p_wave = (wave[rows, :leads] for wave in waves)
-        qrs[:] = dct(x[..., QRS], norm="ortho")[..., 1 : 1 + _QRS_TERMS]
-        t_wave[:] = dct(centred(x[..., T.start - 2 : T.stop - 3]), norm="ortho")[..., 1 : 1 + _T_TERMS]
-        p_wave[:] = dct(levelled(x[..., P]), norm="ortho")[..., 2 : 2 + _P_TERMS]
 
-    for wave, least in zip(waves, (_LEAST_QRS_SPREAD, _LEAST_QRS_SPREAD, _LEAST_P_SPREAD), strict=True):
-        some = wave[:: max(n // 20_000, 1)]
+    def waves_of(shapes: np.ndarray) -> list[np.ndarray]:
+        x = shapes.astype(np.float32) / size
+        waves = (
+            dct(x[..., QRS], norm="ortho")[..., 1 : 1 + _QRS_TERMS],
+            dct(centred(x[..., T.start - 2 : T.stop - 3]), norm="ortho")[..., 1 : 1 + _T_TERMS],
+            dct(levelled(x[..., P]), norm="ortho")[..., 2 : 2 + _P_TERMS],
+        )
+        return [np.pad(wave, ((0, 0), (0, 2 - len(size)), (0, 0))) for wave in waves]
+
+    spreads, leasts = [], (_LEAST_QRS_SPREAD, _LEAST_QRS_SPREAD, _LEAST_P_SPREAD)
+    for some, least in zip(waves_of(beats.shapes[:: max(len(beats) // 20_000, 1)]), leasts, strict=True):
         step = np.minimum(*(dot(d, d) for d in (some - shifted(some, -1), some - shifted(some, -2))))
-        wave /= np.sqrt(least**2 + 2 * np.median(step, axis=0))[:, None]
-        np.clip(wave, -100, 100, out=wave)
-    return np.concatenate([wave.reshape(n, -1) for wave in waves], axis=1, dtype=np.float16)
+        spreads.append(np.sqrt(least**2 + 2 * np.median(step, axis=0))[:, None])
+
+    def embedded(block: Detections) -> np.ndarray:
+        waves = (wave / spread for wave, spread in zip(waves_of(block.shapes), spreads, strict=True))
+        return np.hstack([wave.reshape(len(wave), -1) for wave in waves]).clip(-100, 100).astype(np.float16)
+
+    return beats.in_blocks(embedded)
 
 
 def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ as the reference only if it looks like a beat that is surely conducted, or plain
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -91,34 +92,34 @@ def find_anchors(beats: Detections) -> Anchors:
 
 
 def compare_with_anchors(beats: Detections, anchors: Anchors) -> Anchored:
-    weight = beats.lead_say
-    own, theirs = (centred(each[..., QRS].astype(np.float32)) for each in (beats.shapes, anchors.shapes))
-    size = np.sqrt(np.square(theirs).sum(axis=-1).max(axis=0)) + 0.05
-    own, theirs = own / size[:, None], theirs / size[:, None]
-    # The centre of a complex slips by a sample or two when the next one crowds it.
-    products = np.max(
-        [
-            np.einsum("blp,alp,bl->ba", own, np.roll(theirs, by, -1), weight, optimize=True)
-            for by in range(-2, 3)
-        ],
-        axis=0,
-    )
-    energy = (np.square(own).sum(axis=-1) * weight).sum(axis=1)[:, None] * (
-        weight @ np.square(theirs).sum(axis=-1).T
-    )
-    match = products / np.sqrt(energy + 1e-12)
-    nearest = match.argmax(axis=1)
-    sharpness, of_anchor = (_sharpness(each, weight) for each in (own, theirs[nearest]))
-    likeness = np.interp(match.max(axis=1), (_UNLIKE, _ALIKE), (0, 1)) * np.interp(
-        sharpness / of_anchor, _AS_SHARP, (0, 1)
-    )
-
+    nearest, likeness, of_anchor = beats.in_blocks(partial(_nearest_anchor, anchors)).T
     suspect = np.maximum(
         sigmoid(running_median(beats.ventricular_log_odds, 5)), _in_ventricular_rhythm(beats)
     )
     suspect = np.interp(suspect, (_NARROW, _SUSPECT), (0, 1))
     eligible = 1 - _fast(beat_timing(beats).before) * (1 - likeness) * suspect
-    return Anchored(nearest, likeness.astype(np.float32), eligible.astype(np.float32), of_anchor < _WIDE)
+    return Anchored(
+        nearest.astype(np.int64), likeness.astype(np.float32), eligible.astype(np.float32), of_anchor < _WIDE
+    )
+
+
+def _nearest_anchor(anchors: Anchors, beats: Detections) -> np.ndarray:
+    """(beats, 3): the anchor that each beat is most like, the likeness, and that anchor's sharpness."""
+    weight = beats.lead_say
+    own, theirs = (centred(each[..., QRS].astype(np.float32)) for each in (beats.shapes, anchors.shapes))
+    size = np.sqrt(np.square(theirs).sum(axis=-1).max(axis=0)) + 0.05
+    own, theirs = own / size[:, None], theirs / size[:, None]
+    # The centre of a complex slips by a sample or two when the next one crowds it.
+    slipped = np.stack([np.roll(theirs, by, -1) for by in range(-2, 3)]).reshape(5 * len(theirs), -1)
+    products = (slipped @ (own * weight[..., None]).reshape(len(own), -1).T).reshape(5, len(theirs), -1)
+    energy = dot(theirs, theirs) @ weight.T * dot(dot(own, own), weight)
+    match = products.max(axis=0) / np.sqrt(energy + 1e-12)
+    nearest = match.argmax(axis=0)
+    sharpness, of_anchor = (_sharpness(each, weight) for each in (own, theirs[nearest]))
+    likeness = np.interp(match.max(axis=0), (_UNLIKE, _ALIKE), (0, 1))
+    return np.column_stack(
+        [nearest, likeness * np.interp(sharpness / of_anchor, _AS_SHARP, (0, 1)), of_anchor]
+    )
 
 
 def _sharpness(qrs: np.ndarray, weight: np.ndarray) -> np.ndarray:

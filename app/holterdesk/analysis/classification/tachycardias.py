@@ -47,6 +47,8 @@ _CONDUCTED_SHARE = 0.4
 _VF_BEATS, _SOME_VF = 9, (0.03, 0.12)
 # What a beat's class is given when its run decides it.
 _DECIDED = 0.9
+# The usual size of a complex is taken from this many.
+_SAMPLE = 20_000
 
 
 def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_classifier: bool) -> Spans:
@@ -192,13 +194,21 @@ def _conducted(beats: Detections, anchors: Anchors, anchored: Anchored, abrupt: 
 def _steady_runs(beats: Detections) -> Spans:
     """The rows of each run of fast beats of one shape and rate. One odd beat does not end it."""
     log_rr = beat_timing(beats).before
-    qrs = centred(beats.shapes[..., QRS].astype(np.float32))
-    weight = beats.lead_say / (np.median(dot(qrs, qrs), axis=0) + 1e-3)
-    energy = dot(dot(qrs, qrs), weight) + 1e-9
-    alike = [
-        dot(dot(qrs, shifted(qrs, -lag)), weight) > _SAME_SHAPE * np.sqrt(energy * shifted(energy, -lag))
-        for lag in (1, 2)
-    ]
+    some = centred(beats.shapes[:: len(beats) // _SAMPLE + 1, :, QRS].astype(np.float32))
+    usual_energy = np.median(dot(some, some), axis=0) + 1e-3
+
+    def like_earlier(block: Detections) -> np.ndarray:
+        qrs, weight = centred(block.shapes[..., QRS].astype(np.float32)), block.lead_say / usual_energy
+        energy = dot(dot(qrs, qrs), weight) + 1e-9
+        return np.column_stack(
+            [
+                dot(dot(qrs, shifted(qrs, -lag)), weight)
+                > _SAME_SHAPE * np.sqrt(energy * shifted(energy, -lag))
+                for lag in (1, 2)
+            ]
+        )
+
+    alike = beats.in_blocks(like_earlier, reach=2).T
     steady = np.abs(log_rr - running_median(log_rr, 7)) < _SAME_RATE
     steady &= np.abs(np.diff(running_median(log_rr, 7), prepend=log_rr[0])) < _SAME_RATE
     follows = (

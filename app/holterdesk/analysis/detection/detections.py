@@ -1,12 +1,13 @@
 """The beats that the pass over the signal found, with all that classification needs to know of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 # A swamped lead can swing twenty times as far as a beat, and must still not outweigh a clean one.
 _LEAST_SAY = np.float32(2e-4)
+_BLOCK = 16384
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,5 +52,24 @@ class Detections:
         return (both[:, 1:] - both[:, :1]) / 2
 
     @classmethod
-    def joined(cls, parts: Sequence["Detections"]) -> "Detections":
-        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+    def joined(cls, parts: Iterable["Detections"]) -> "Detections":
+        """At least one part. Each is let go as it comes, so the whole is never held twice."""
+        grown = {each.name: bytearray() for each in fields(cls)}
+        for part in parts:
+            for name, column in grown.items():
+                column += getattr(part, name).tobytes()
+        like = {name: getattr(part, name) for name in grown}
+        return cls(
+            *(
+                np.frombuffer(grown[name], each.dtype).reshape(-1, *each.shape[1:])
+                for name, each in like.items()
+            )
+        )
+
+    def in_blocks(self, compute: Callable[["Detections"], np.ndarray], reach: int = 0) -> np.ndarray:
+        """What `compute` gives for each beat from the beats within `reach` of it, in bounded memory."""
+        blocks = []
+        for start in range(0, max(len(self), 1), _BLOCK):
+            margin = min(start, reach)
+            blocks.append(compute(self[start - margin : start + _BLOCK + reach])[margin : margin + _BLOCK])
+        return np.concatenate(blocks)

@@ -1,6 +1,6 @@
 """The one pass over the signal, by both readers: its beats with their shapes, its quality and its rhythms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -57,9 +57,8 @@ class Survey:
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """What one chunk keeps. `agreed` is in working samples from the start of the recording."""
+    """What a chunk keeps beside its beats. `agreed` is in working samples from the recording's start."""
 
-    detections: Detections
     agreed: Agreed
     quality: np.ndarray
     track: np.ndarray
@@ -87,7 +86,14 @@ def survey_signal(
     anchor = find_anchor(signal, models.rhythm)
     work = partial(_survey_chunk, Amplified(signal, anchor.gain), models, anchor, detector)
     chunks = plan_chunks(signal.n_samples, signal.fs, chunk_s)
-    parts = list(in_parallel(work, chunks, progress, "Detecting beats"))
+    parts: list[_Part] = []
+
+    def beats_of_chunks() -> Iterator[Detections]:
+        for beats, part in in_parallel(work, chunks, progress, "Detecting beats"):
+            parts.append(part)
+            yield beats
+
+    detections = Detections.joined(beats_of_chunks())
 
     ratio = float(working_ratio(signal.fs))
     length = round(signal.n_samples * ratio)
@@ -102,8 +108,6 @@ def survey_signal(
     lost = subtract_spans(lost, vf)
     silences = explain_silences(Evidence(length, beats, track, quiet, lost, doubtful, merge_spans(vt, vf)))
     quality[inside(silences.unreadable, np.arange(len(quality)) * WINDOW + WINDOW // 2)] = 0
-
-    detections = Detections.joined([part.detections for part in parts])
 
     def recorded(spans: Spans) -> Spans:
         """An edge that lies at a beat or at the end stays exactly there."""
@@ -146,7 +150,7 @@ def _survey_chunk(
     anchor: Anchor,
     detector: Detector | None,
     chunk: Chunk,
-) -> _Part:
+) -> tuple[Detections, _Part]:
     ratio = float(working_ratio(signal.fs))
     values = signal.read(chunk.start, chunk.stop)
     scan = scan_signal(values, signal.fs, models.qrs, anchor.height_mv)
@@ -189,8 +193,7 @@ def _survey_chunk(
     first, last = (round((edge - chunk.start) * ratio) for edge in (chunk.keep_start, chunk.keep_stop))
     spans = (offset + each.clip(first, last) for each in (agreed.vt, agreed.vf, agreed.lost, agreed.doubtful))
     steps = slice(first // STEP, -(-last // STEP))
-    return _Part(
-        detections,
+    return detections, _Part(
         Agreed(offset + np.maximum(position, 0), *spans),
         quality[:, first // WINDOW : -(-last // WINDOW)].T,
         np.rint(255 * reading.track[steps]).astype(np.uint8),
