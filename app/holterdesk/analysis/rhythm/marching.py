@@ -16,6 +16,8 @@ _NARROW = 0.22
 _MATCH, _HEIGHT_RATIO = 0.8, 1.7
 # The matches must be this many against what the rate before would give.
 _EXPECTED = (0.7, 1.35)
+# And this share of their intervals must be that of the beats before, to within the second.
+_STEADY, _SAME_RR = 0.7, 0.2
 # Within these samples of the matches, movement adds at least this share to a beat's energy. In their mean,
 # less than the last share of that is left.
 _AROUND, _ADDED, _LOCKED = 24, 0.3, 0.5
@@ -51,7 +53,11 @@ def beats_march_through(mv: np.ndarray, beats: np.ndarray, start: int, end: int)
             np.abs(np.log(product.clip(min=1e-3))) < np.log(_HEIGHT_RATIO)
         )
         found = np.flatnonzero(fits & (product == ndimage.maximum_filter1d(product * fits, 2 * _HALF + 1)))
-        if _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and _ride_on_it(mv, before, start + found):
+        on_time = np.count_nonzero(np.abs(np.diff(found) / rr - 1) < _SAME_RR)
+        steady = _EXPECTED[0] <= len(found) / expected <= _EXPECTED[1] and on_time >= _STEADY * (
+            len(found) - 1
+        )
+        if steady and _ride_on_it(mv, before, start + found):
             return True
     return False
 
