@@ -1,4 +1,4 @@
-"""Atrial flutter with fixed conduction, whose waves hide in the T wave and pass for a P wave.
+"""Atrial flutter with fixed 3:1 or 4:1 conduction, whose waves hide in the T wave and pass for a P wave.
 
 No strip by itself shows them. They show once the patient's own sinus QRS-T is taken from the mean beat.
 """
@@ -25,8 +25,10 @@ _REACH, _LEAST_SINUS, _SURE_P, _SINUS_RR_S = 200, 10, 0.7, 0.6
 _LEVEL, _QRS, _T_WAVE = (-14, -9), (-9, 11), 38
 # The T wave shortens with one of these powers of the interval.
 _T_POWERS = (0.3, 0.5, 0.7)
-# By waves a beat, the share of what is left that must repeat. With two, a changed T wave can do much of it.
-_REPEATING = {2: 0.87, 3: 0.65, 4: 0.65}
+# With two waves a beat, the QRS complex hides so much that the rest holds no repeat to compare.
+_WAVES_A_BEAT = (3, 4)
+# This share of what is left must repeat.
+_REPEATING = 0.65
 _HARMONICS, _LEAST_MV = 3, 0.03
 _SURE_LOG_ODDS = 2.0
 _AT = np.arange(OFFSETS[0], OFFSETS[-1] + 1, dtype=float)
@@ -69,7 +71,7 @@ def _paroxysms(log_rr: np.ndarray) -> Spans:
 
 def _hides_flutter(beat: np.ndarray, rr: float, sinus: np.ndarray, sinus_rr: float) -> bool:
     """The beats are (leads, `_AT`) in mV, and their intervals in working samples."""
-    ratios = [waves for waves in _REPEATING if _CYCLE_S[0] <= rr / waves / WORKING_FS <= _CYCLE_S[1]]
+    ratios = [waves for waves in _WAVES_A_BEAT if _CYCLE_S[0] <= rr / waves / WORKING_FS <= _CYCLE_S[1]]
     if not ratios:
         return False
     start = max(_AT[0], _T_WAVE - rr)
@@ -92,6 +94,6 @@ def _hides_flutter(beat: np.ndarray, rr: float, sinus: np.ndarray, sinus_rr: flo
         phase = 2 * np.pi * at[:, None] * waves / rr * np.arange(1, _HARMONICS + 1)
         basis = np.column_stack([np.ones(len(at)), np.cos(phase), np.sin(phase)])
         unexplained = np.square(rest.T - basis @ np.linalg.lstsq(basis, rest.T, rcond=0.02)[0]).sum()
-        if unexplained < (1 - _REPEATING[waves]) * energy and energy > len(at) * _LEAST_MV**2:
+        if unexplained < (1 - _REPEATING) * energy and energy > len(at) * _LEAST_MV**2:
             return True
     return False
