@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache
@@ -58,8 +59,7 @@ def in_parallel(
     """The results in order. `progress` is called on the caller's thread, and may cancel."""
     progress(0.0, step)
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
-    # The matrices are small: BLAS's own threads would only fight ours.
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads, "holterdesk") as pool:
+    with without_blas_threads(), ThreadPoolExecutor(threads, "holterdesk") as pool:
         running: deque[Future[Result]] = deque()
         waiting = iter(jobs)
 
@@ -78,6 +78,13 @@ def in_parallel(
                 yield result
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def without_blas_threads() -> Iterator[None]:
+    """The matrices are small: BLAS's own threads would only fight ours, also while they wait for more."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
 
 
 @cache

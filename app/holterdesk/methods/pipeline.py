@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from holterdesk.analysis.chunks import CHUNK_S
+from holterdesk.analysis.chunks import CHUNK_S, without_blas_threads
 from holterdesk.analysis.classification.embedding import rhythm_embedding
 from holterdesk.analysis.classification.fusion import fuse_leads, leads_disagree
 from holterdesk.analysis.classification.groups import group_beats
@@ -37,6 +37,7 @@ from holterdesk.shipped import model_path
 _UNKNOWN_PATIENT = Patient()
 
 
+@without_blas_threads()
 def analyze_signal(
     signal: Signal,
     *,

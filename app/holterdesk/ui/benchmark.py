@@ -42,7 +42,8 @@ def run_window_benchmark(library_path: Path, study_id: int, other_record: Path) 
     It edits that study and undoes the edits, and analyses `other_record` into the library and deletes it.
     So give it a library made for the purpose. It needs a screen, which may be a virtual one.
     """
-    return in_fresh_process(_measure, time.time(), library_path, study_id, other_record)
+    figures = in_fresh_process(_measure, time.time(), library_path, study_id, other_record)
+    return figures | in_fresh_process(_first_strip, other_record)
 
 
 class _Paints(QObject):
@@ -86,8 +87,7 @@ def _measure(launched: float, library_path: Path, study_id: int, other_record: P
             figures |= _answer(window, workspace, paints)
             figures |= _relabel(window, workspace, paints)
             figures["memory_mb"] = peak_memory_mb()
-            figures |= _scroll_beside_analysis(window, workspace, paints, other_record)
-            return figures | _first_strip(window, other_record)
+            return figures | _scroll_beside_analysis(window, workspace, paints, other_record)
         finally:
             window.close()
 
@@ -171,11 +171,17 @@ def _scroll_beside_analysis(
     return _spread("scroll_beside_analysis", frames)
 
 
-def _first_strip(window: MainWindow, record: Path) -> dict[str, float]:
-    """From choosing a file until its signal is drawn. Closing the window then cancels the analysis."""
-    window.close_study()
-    paints = _Paints(window.worklist.early_strip.paper)
-    return {"first_strip_s": paints.time_ms(partial(window.intake.take, [record], preview=False)) / 1000}
+def _first_strip(record: Path) -> dict[str, float]:
+    """From choosing a file, just after the launch, until its signal is drawn. Closing ends the analysis."""
+    start_application()
+    with TemporaryDirectory() as folder, holterdesk.open_library(Path(folder) / "empty.sqlite") as library:
+        window = MainWindow(library, Preferences(Path(folder) / "window.ini"))
+        try:
+            window.show()
+            choose = partial(window.intake.take, [record], preview=False)
+            return {"first_strip_s": _Paints(window.worklist.early_strip.paper).time_ms(choose) / 1000}
+        finally:
+            window.close()
 
 
 def _spread(name: str, times_ms: list[float]) -> dict[str, float]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from holterdesk.analysis.chunks import Chunk, in_parallel, plan_chunks
+from holterdesk.analysis.chunks import Chunk, in_parallel, plan_chunks, without_blas_threads
 from holterdesk.analysis.detection.anchor import find_anchor
 from holterdesk.analysis.detection.conditioning import WINDOW, working_ratio
 from holterdesk.analysis.detection.detector import recorded_samples, scan_signal, shipped_detector
@@ -48,6 +48,7 @@ def detect_beats(signal: np.ndarray | Sequence[float], fs: float) -> np.ndarray:
     return beats
 
 
+@without_blas_threads()
 def _detect(signal: Signal, *, judge_leads: bool) -> tuple[np.ndarray, Spans]:
     """The beats on one or two leads and, with `judge_leads`, where other leads might do better."""
     anchor = find_anchor(signal, shipped_reader())
