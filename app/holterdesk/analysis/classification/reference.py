@@ -11,7 +11,7 @@ import numpy as np
 
 from holterdesk.analysis.classification.timing import beat_timing, running_median
 from holterdesk.analysis.detection.detections import Detections
-from holterdesk.analysis.detection.shapes import QRS, centred, dot
+from holterdesk.analysis.detection.shapes import QRS, centred, correlation, dot
 from holterdesk.analysis.network import sigmoid
 from holterdesk.analysis.positions import even_sample
 from holterdesk.analysis.rhythm.track import VENTRICULAR
@@ -51,6 +51,7 @@ class Anchored:
     nearest: np.ndarray  # the index of the anchor that it is most like
     likeness: np.ndarray  # 0 to 1
     eligible: np.ndarray  # 0 to 1, how far it may serve as the reference
+    on_best_lead: np.ndarray  # its correlation with that anchor, on the lead where they are most alike
     wide_anchor: np.ndarray  # True where that anchor is a wide complex, as in bundle branch block
 
 
@@ -92,19 +93,23 @@ def find_anchors(beats: Detections) -> Anchors:
 
 
 def compare_with_anchors(beats: Detections, anchors: Anchors) -> Anchored:
-    nearest, likeness, of_anchor = beats.in_blocks(partial(_nearest_anchor, anchors)).T
+    nearest, likeness, of_anchor, on_best_lead = beats.in_blocks(partial(_nearest_anchor, anchors)).T
     suspect = np.maximum(
         sigmoid(running_median(beats.ventricular_log_odds, 5)), _in_ventricular_rhythm(beats)
     )
     suspect = np.interp(suspect, (_NARROW, _SUSPECT), (0, 1))
     eligible = 1 - _fast(beat_timing(beats).before) * (1 - likeness) * suspect
     return Anchored(
-        nearest.astype(np.int64), likeness.astype(np.float32), eligible.astype(np.float32), of_anchor < _WIDE
+        nearest.astype(np.int64),
+        likeness.astype(np.float32),
+        eligible.astype(np.float32),
+        on_best_lead,
+        of_anchor < _WIDE,
     )
 
 
 def _nearest_anchor(anchors: Anchors, beats: Detections) -> np.ndarray:
-    """(beats, 3): the anchor that each beat is most like, the likeness, and that anchor's sharpness."""
+    """(beats, 4): the nearest anchor, the likeness to it, its sharpness, and the best lead's match."""
     weight = beats.lead_say
     own, theirs = (centred(each[..., QRS].astype(np.float32)) for each in (beats.shapes, anchors.shapes))
     size = np.sqrt(np.square(theirs).sum(axis=-1).max(axis=0)) + 0.05
@@ -117,9 +122,11 @@ def _nearest_anchor(anchors: Anchors, beats: Detections) -> np.ndarray:
     nearest = match.argmax(axis=0)
     sharpness, of_anchor = (_sharpness(each, weight) for each in (own, theirs[nearest]))
     likeness = np.interp(match.max(axis=0), (_UNLIKE, _ALIKE), (0, 1))
-    return np.column_stack(
-        [nearest, likeness * np.interp(sharpness / of_anchor, _AS_SHARP, (0, 1)), of_anchor]
-    )
+    likeness *= np.interp(sharpness / of_anchor, _AS_SHARP, (0, 1))
+    best = slipped.reshape(5, *theirs.shape)[
+        products[:, nearest, np.arange(len(own))].argmax(axis=0), nearest
+    ]
+    return np.column_stack([nearest, likeness, of_anchor, correlation(own, best).max(axis=1)])
 
 
 def _sharpness(qrs: np.ndarray, weight: np.ndarray) -> np.ndarray:

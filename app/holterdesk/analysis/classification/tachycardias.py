@@ -29,7 +29,8 @@ _LEAST_RUN, _JUDGED_TOGETHER = 8, 41
 _V_SHARE, _V_EDGE = 0.5, 0.2
 # A lasting run has this many beats, and these log odds by the rhythm reader: from hardly to enough.
 _LASTING_RUN, _SOMEWHAT_VENTRICULAR = 30, (-3.0, -1.2)
-_WHOLLY_UNLIKE, _MORE_VENTRICULAR = 0.2, 1.0
+# Another shape stays under this likeness and this correlation, and looks worse by these log odds.
+_WHOLLY_UNLIKE, _OTHER_SHAPE, _MORE_VENTRICULAR = 0.2, 0.8, 1.0
 # An interval of the first length is a pause in a VT, and none goes on across one of the second.
 _PAUSE_S, _LONGEST_GAP_S = 0.95, 2.5
 # A VT goes on through this many capture, fusion or noisy beats.
@@ -89,10 +90,13 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
         foreign = (1 - anchored.likeness) * np.interp(
             beats.ventricular_log_odds, _SOMEWHAT_VENTRICULAR, (0, 1)
         )
-        # One that is wholly unlike it need only look more ventricular than it does.
-        look = running_median(beats.ventricular_log_odds, _LEAST_RUN + 1)
+        # One that is unlike it on every lead need only look more ventricular than it does.
+        look, likeness, on_best_lead = (
+            running_median(each, _LEAST_RUN + 1)
+            for each in (beats.ventricular_log_odds, anchored.likeness, anchored.on_best_lead)
+        )
         worse = look > anchors.ventricular_log_odds[anchored.nearest] + _MORE_VENTRICULAR
-        foreign[worse & (running_median(anchored.likeness, _LEAST_RUN + 1) < _WHOLLY_UNLIKE)] = 1
+        foreign[worse & (likeness < _WHOLLY_UNLIKE) & (on_best_lead < _OTHER_SHAPE)] = 1
         foreign *= abrupt & anchors.sure[anchored.nearest]
         for first, end in _steady_runs(beats):
             chance = np.maximum(ventricular[first:end], foreign[first:end] * (end - first >= _LASTING_RUN))
