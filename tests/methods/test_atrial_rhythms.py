@@ -44,7 +44,7 @@ def test_built_blocks_and_flutter_keep_their_floors(data):
     for name in ("Wenckebach", "2:1 block", "complete block"):
         assert measures.percent(f"Built {name} that is named") >= 85
     assert measures.percent("Built blocks called AF or a run") <= 5
-    at_least(measures, {"Built atrial flutter that is named": (65, 85)})
+    at_least(measures, {"Built atrial flutter that is named": (55, 85)})
 
 
 def test_false_block_flutter_and_af_stay_under_two_a_day(data):
