@@ -7,8 +7,8 @@ def episodes(*departure_mv):
     return find_st_episodes(np.array(departure_mv)[:, None], np.arange(len(departure_mv) + 1)).tolist()
 
 
-def test_an_episode_needs_a_minute_of_its_depth_and_extends_to_half_of_it():
-    assert episodes(0, -0.03, -0.06, -0.12, -0.15, -0.11, -0.07, 0) == [[2, 7]]
+def test_an_episode_needs_a_minute_of_its_depth():
+    assert episodes(0, -0.03, -0.06, -0.12, -0.15, -0.11, -0.07, 0) == [[3, 6]]
     assert episodes(0, -0.06, -0.06, -0.12, -0.15, -0.09, -0.07, 0) == []
 
 

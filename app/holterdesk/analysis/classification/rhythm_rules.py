@@ -6,13 +6,14 @@ from holterdesk.analysis.classification.timing import running_median
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.labels import ARTEFACT, F, N, S, V
-from holterdesk.analysis.spans import inside, spans_where
+from holterdesk.analysis.spans import inside, lengths, spans_where
 
 # The odds of an S beat are divided by this inside fibrillation, where early beats are the rule.
 _S_IN_AF = 1000
 # One doubtful beat is enough to hide a run. Under cross-validation, these odds in its favour find most such
 # runs and add few false ones.
-_V_IN_RUN = 2
+# A long run, as of two alternating shapes, gets more. Each is: odds, the least beats, and the plain ones.
+_V_IN_RUN = ((2, 3, 2), (4, 24, 12))
 # In a block, most of this many beats follow a P wave whose interval lies within this share of the usual one.
 _BLOCK_BEATS, _MOSTLY, _ON_TIME = 21, 0.6, 0.15
 # A faster atrial rhythm may be ectopic. An interval with a dropped beat is this many PP intervals long.
@@ -28,15 +29,16 @@ def discount_s(probabilities: np.ndarray, in_af: np.ndarray) -> None:
 
 def complete_v_runs(probabilities: np.ndarray) -> None:
     """Give the benefit of the doubt to beats that would make a run with two ventricular ones."""
-    favoured = probabilities.copy()
-    favoured[:, V] *= _V_IN_RUN
-    plain, possible = (
-        np.isin(each[:, :ARTEFACT].argmax(axis=1), [V, F]) for each in (probabilities, favoured)
-    )
-    runs, plain_before = spans_where(possible), np.r_[0, np.cumsum(plain)]
-    runs = runs[(runs[:, 1] - runs[:, 0] >= 3) & (plain_before[runs[:, 1]] - plain_before[runs[:, 0]] >= 2)]
-    joining = inside(runs, np.arange(len(plain))) & ~plain
-    probabilities[joining] = favoured[joining] / favoured[joining].sum(axis=1, keepdims=True)
+    for odds, beats, plain_beats in _V_IN_RUN:
+        favoured = probabilities.copy()
+        favoured[:, V] *= odds
+        plain, possible = (
+            np.isin(each[:, :ARTEFACT].argmax(axis=1), [V, F]) for each in (probabilities, favoured)
+        )
+        runs, plain_before = spans_where(possible), np.r_[0, np.cumsum(plain)]
+        runs = runs[(lengths(runs) >= beats) & (np.diff(plain_before[runs])[:, 0] >= plain_beats)]
+        joining = inside(runs, np.arange(len(plain))) & ~plain
+        probabilities[joining] = favoured[joining] / favoured[joining].sum(axis=1, keepdims=True)
 
 
 def conducted_in_block(beats: Detections) -> np.ndarray:

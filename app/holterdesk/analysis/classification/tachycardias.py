@@ -63,6 +63,7 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
         if first >= _ONSET_BEATS and end - first >= _LASTING_RUN:
             before, after = timing.before[first - _ONSET_BEATS : first], timing.before[first + 1 : end]
             abrupt[first:end] |= np.median(before) - np.median(after[: 2 * _ONSET_BEATS]) > _ABRUPT
+    by_itself = anchored.likeness
     strictly = np.interp(running_median(anchored.likeness, _LEAST_RUN + 1), _OWN_IN_PAROXYSM, (0, 1))
     anchored = replace(
         anchored,
@@ -73,7 +74,7 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
     rr_s = np.diff(beats.time_s, prepend=-np.inf)
     # A pause and then a conducted beat is the end of a VT, however soon the next one begins.
     ends = (rr_s > _LONGEST_GAP_S) | ((rr_s > _PAUSE_S) & ~beats.after_break & (ventricular < _V_SHARE))
-    own_shape = (anchored.likeness > 0.5) & (ventricular < _V_SHARE)
+    own_shape = (by_itself > 0.5) & (ventricular < _V_SHARE)
     # So are two conducted beats in a row at a clearly slower rate; one alone may be a capture beat.
     slower = own_shape & (timing.before > running_median(timing.before, 15) + _SAME_RATE)
     restored = slower & (shifted(slower, -1) | shifted(slower, 1))

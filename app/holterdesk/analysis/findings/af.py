@@ -39,7 +39,9 @@ P_WAVE_IN_VIEW_S = (0.4, 0.6)
 # Where the networks that read the signal have spoken, their log odds and those above count by these shares.
 RR_SHARE, SIGNAL_SHARE, SIGNAL_OFFSET = 0.4, 1.0, 0.0
 # An episode lasts while the log-odds stay above the first level, and this share of it must pass the second.
-EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -1.2, 1.1, 0.15
+EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -0.7, 2.5, 0.15
+# With what the networks see in the signal, these lower levels hold.
+EDGE_WITH_SIGNAL, SURE_WITH_SIGNAL = -1.2, 1.1
 # Fibrillation is taken to go on through noise or ventricular beats for this long, and through doubt for less.
 LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
 # Usable intervals fill at least this share of an episode.
@@ -113,15 +115,17 @@ def af_bounds(
         in_view * p_waves, NEIGHBOURHOOD
     )
 
+    edge, sure_level = EDGE_LOG_ODDS, SURE_LOG_ODDS
     if atrial_log_odds is not None:
+        edge, sure_level = EDGE_WITH_SIGNAL, SURE_WITH_SIGNAL
         seen = np.logaddexp(*np.nan_to_num(atrial_log_odds[at + 1]).T)
         log_odds = RR_SHARE * log_odds + SIGNAL_SHARE * _locally(seen, NEIGHBOURHOOD) + SIGNAL_OFFSET
 
-    likely = log_odds > EDGE_LOG_ODDS
+    likely = log_odds > edge
     start, end = intervals.sample[at], intervals.sample[at + 1]
     goes_on = likely[:-1] & likely[1:] & (start[1:] - end[:-1] <= LONGEST_BLIND_S * intervals.fs)
     first, last = spans_where(goes_on).T
-    sure_before = np.r_[0, np.cumsum(log_odds > SURE_LOG_ODDS)]
+    sure_before = np.r_[0, np.cumsum(log_odds > sure_level)]
     sure = sure_before[last + 1] - sure_before[first] >= MIN_SURE_SHARE * (last + 1 - first)
     found = np.column_stack([start[first[sure]], end[last[sure]]])
     found = merge_spans(found, gap=round(LONGEST_DOUBT_S * intervals.fs))

@@ -6,13 +6,11 @@ import numpy as np
 
 from holterdesk.analysis.findings.episodes import Episode
 from holterdesk.analysis.findings.wave_marks import MarkedWaves
-from holterdesk.analysis.spans import Spans, lengths, merge_spans, overlap, spans_where
+from holterdesk.analysis.spans import Spans, lengths, merge_spans, spans_where
 from holterdesk.analysis.waves.grid import ROW_S
 
 # An episode departs this far for this long. Episodes nearer than that are one.
 SHIFT_MV, EPISODE_S = 0.1, 60.0
-# As in the European ST-T Database, it begins and ends where the departure passes this.
-EDGE_MV = 0.05
 _EPISODE_ROWS = round(EPISODE_S / ROW_S)
 # The reference is the level nearest to zero between these quantiles, so that an episode may fill most of a
 # short recording without becoming the reference. In a lead that is never near zero, it is the median.
@@ -63,11 +61,8 @@ def departures_mv(st_mv: np.ndarray) -> np.ndarray:
 
 def find_st_episodes(departure_mv: np.ndarray, edges: np.ndarray) -> Spans:
     """Their samples, over all leads. `edges` part the rows."""
-    found = []
-    for shift_mv in (*departure_mv.T, *-departure_mv.T):
-        deep, whole = spans_where(shift_mv >= SHIFT_MV), spans_where(shift_mv >= EDGE_MV)
-        found.append(whole[overlap(deep[lengths(deep) >= _EPISODE_ROWS], *whole.T) > 0])
-    return edges[merge_spans(*found, gap=_EPISODE_ROWS - 1)]
+    runs = (spans_where(sign * lead >= SHIFT_MV) for lead in departure_mv.T for sign in (-1, 1))
+    return edges[merge_spans(*(each[lengths(each) >= _EPISODE_ROWS] for each in runs), gap=_EPISODE_ROWS - 1)]
 
 
 def describe_shift(

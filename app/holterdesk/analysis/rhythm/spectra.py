@@ -9,6 +9,8 @@ from holterdesk.analysis.detection.conditioning import WORKING_FS
 from holterdesk.analysis.rhythm.reader import STEP
 
 _SHORT, _LONG = 2 * WORKING_FS, 6 * WORKING_FS
+# Nearer than this to an end of the signal, the measures are partly of nothing.
+REACH_STEPS = _LONG // 2 // STEP
 _HZ = fft.rfftfreq(_LONG, 1 / WORKING_FS)
 _BANDS_HZ = ((0, 1.5), (1.5, 3), (3, 5), (5, 9), (9, 16), (16, 40))
 _IN_BAND = np.column_stack([(low <= _HZ) & (high > _HZ) for low, high in _BANDS_HZ]).astype(np.float32)

@@ -22,6 +22,7 @@ LONGEST_DOUBT_S, OTHER_RHYTHM = 10.0, 0.6
 NAMING_STEPS, VF_SHARE = 13, 0.7
 # A shorter stretch takes the name of the rhythm around it. Alone, it is a run of countable complexes.
 SHORTEST_VF_S, SHORTEST_VT_IN_VF_S = 3.0, 8.0
+UNSURE_END_S = 4.0
 
 
 def find_vt_and_vf(track: np.ndarray, lost: np.ndarray) -> tuple[Spans, Spans]:
@@ -36,7 +37,7 @@ def find_vt_and_vf(track: np.ndarray, lost: np.ndarray) -> tuple[Spans, Spans]:
     joined = intersect_spans(
         merge_spans(episodes, gap=_steps(LONGEST_DOUBT_S)), merge_spans(possible, episodes)
     )
-    episodes = _holding(joined, sure)
+    episodes = _to_the_end(_holding(joined, sure), track, lost)
 
     within = inside(episodes, np.arange(len(track)))
     fibrillating = smooth(within * (track[:, Rhythm.VF] - VF_SHARE * chance), NAMING_STEPS) > 0
@@ -47,6 +48,15 @@ def find_vt_and_vf(track: np.ndarray, lost: np.ndarray) -> tuple[Spans, Spans]:
         np.isin(vt[:, 0], vf[:, 1]) | np.isin(vt[:, 1], vf[:, 0])
     )
     return vt[~brief], merge_spans(vf, vt[brief])
+
+
+def _to_the_end(episodes: Spans, track: np.ndarray, lost: np.ndarray) -> Spans:
+    """Near the end of the signal the reader lacks context, so only a plain other rhythm ends an episode."""
+    if len(episodes) and 0 < len(rest := track[episodes[-1, 1] :]) <= _steps(UNSURE_END_S):
+        plain = (rest[:, Rhythm.ORGANISED] + rest[:, Rhythm.AF] + rest[:, Rhythm.ASYSTOLE]).mean()
+        if plain < OTHER_RHYTHM and not lost[-len(rest) :].any():
+            return merge_spans(episodes, np.array([episodes[-1, 1], len(track)]))
+    return episodes
 
 
 def _holding(spans: Spans, parts: Spans) -> Spans:

@@ -9,7 +9,7 @@ from holterdesk.analysis.detection.centring import cut
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.network import Weights, load_weights, sigmoid
 from holterdesk.analysis.rhythm.reader import STEP
-from holterdesk.analysis.rhythm.spectra import spectral_features
+from holterdesk.analysis.rhythm.spectra import REACH_STEPS, spectral_features
 from holterdesk.analysis.rhythm.track import VENTRICULAR, Rhythm
 from holterdesk.analysis.trees import tree_log_odds
 from holterdesk.shipped import model_path
@@ -38,7 +38,8 @@ def weighed_track(track: np.ndarray, mv: np.ndarray, height_mv: np.ndarray, tree
     rows = track[steps] + _SUREST**2
     chance = rows[:, VENTRICULAR].sum(axis=1).clip(max=1 - _SUREST)
     by_network, by_trees = np.log(chance / (1 - chance)), tree_log_odds(trees, spectral_features(mv, steps))
-    chance = sigmoid(by_network + _TREES_SAY * (by_trees - by_network))[:, None]
+    whole = np.minimum(steps, len(track) - 1 - steps) >= REACH_STEPS
+    chance = sigmoid(by_network + _TREES_SAY * whole * (by_trees - by_network))[:, None]
 
     ventricular = rows[:, VENTRICULAR] / rows[:, VENTRICULAR].sum(axis=1, keepdims=True)
     rows[:, VENTRICULAR] = 0
