@@ -94,7 +94,7 @@ def time_analysis(record: Path, library_path: Path) -> Stored:
     """From the file to the stored study, once. As for the peers, importing the code is not counted."""
     importlib.import_module("holterdesk.methods.pipeline")
     with holterdesk.open_library(library_path) as library:
-        seconds = _seconds(lambda path: library.analyze(path, again=True), record)
+        seconds = _seconds(partial(library.analyze, record, again=True))
         (entry,) = library.studies(limit=1)
         return Stored(library_path, entry.id, seconds, peak_memory_mb(), entry.n_beats)
 
@@ -114,21 +114,21 @@ def time_relabelling(stored: Stored) -> Seconds:
         study = library.study(stored.study_id)
         chosen = study.beats.sample[:: max(stored.beats // _RELABELLED_BEATS, 1)][:_RELABELLED_BEATS]
 
-        def relabel(symbol: Any) -> object:
-            study.relabel(chosen, symbol)
+        def relabel() -> object:
+            study.relabel(chosen, "V")
             return study.findings.summary
 
         runs = []
         for _ in range(_RUNS):
             _ = study.findings.summary
-            runs.append(_seconds(relabel, "V"))
+            runs.append(_seconds(relabel))
             study.undo()
         return min(runs)
 
 
 def time_report(stored: Stored) -> Seconds:
     with holterdesk.open_library(stored.library) as library:
-        return _seconds(library.study(stored.study_id).report, stored.library.with_suffix(".pdf"))
+        return _seconds(partial(library.study(stored.study_id).report, stored.library.with_suffix(".pdf")))
 
 
 def peak_memory_mb() -> float:
@@ -140,10 +140,10 @@ def peak_memory_mb() -> float:
 
 def best_seconds(work: Callable[[], object]) -> Seconds:
     """The quickest of some runs."""
-    return min(_seconds(lambda _: work(), None) for _ in range(_RUNS))
+    return min(_seconds(work) for _ in range(_RUNS))
 
 
-def _seconds(work: Callable[[Any], object], argument: object) -> Seconds:
+def _seconds(work: Callable[[], object]) -> Seconds:
     wall, processor = time.perf_counter(), time.process_time()
-    work(argument)
+    work()
     return Seconds(time.perf_counter() - wall, time.process_time() - processor)

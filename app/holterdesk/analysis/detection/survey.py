@@ -27,8 +27,8 @@ from holterdesk.analysis.rhythm.weighing import shipped_trees, weighed_track
 from holterdesk.analysis.signal import Amplified, Signal
 from holterdesk.analysis.spans import Spans, inside, merge_spans, subtract_spans
 from holterdesk.analysis.waves import p_network
-from holterdesk.analysis.waves.p_network import AtrialReading, read_atria, shipped_p_network
-from holterdesk.analysis.waves.p_track import PTrack, believed, p_certainty, preceding_p
+from holterdesk.analysis.waves.p_network import AtrialReading, believed, read_atria, shipped_p_network
+from holterdesk.analysis.waves.p_track import PTrack, p_certainty, preceding_p
 from holterdesk.progress import Progress, no_progress
 
 Detector = Callable[[np.ndarray, float], np.ndarray]

@@ -71,7 +71,7 @@ def reconcile(
     def is_complex(position: np.ndarray) -> np.ndarray:
         """False for P waves and pacing spikes in asystole. A tall, sure beat stands unless it is a spike."""
         at = position.astype(np.int64)
-        seen = reading.qrs.take(at[:, None] // FRAME + np.arange(-1, 2), mode="clip").max(axis=1)
+        seen = reading.complex_at(at)
         stands = (track[:, Rhythm.ASYSTOLE].take(at // STEP, mode="clip") < _ASYSTOLE) | (seen > _NO_COMPLEX)
         doubted = at[~stands]
         height = (

@@ -61,6 +61,10 @@ class Reading:
     qrs: np.ndarray  # (frames,), the probability of a QRS complex
     ventricular: np.ndarray  # (frames,), the log odds that a complex there is ventricular, by its look alone
 
+    def complex_at(self, samples: np.ndarray) -> np.ndarray:
+        """The highest probability of a QRS complex within a frame of each whole working sample."""
+        return self.qrs.take(samples[:, None] // FRAME + np.arange(-1, 2), mode="clip").max(axis=1)
+
 
 def shipped_reader() -> Weights:
     return load_weights(model_path(READER_FILE))

@@ -12,7 +12,7 @@ from holterdesk.analysis.detection.conditioning import WINDOW
 from holterdesk.analysis.detection.detector import Scan
 from holterdesk.analysis.detection.quality import find_guessed
 from holterdesk.analysis.network import Weights
-from holterdesk.analysis.rhythm.reader import FRAME, STEP, read_rhythm
+from holterdesk.analysis.rhythm.reader import STEP, read_rhythm
 from holterdesk.analysis.rhythm.track import SUPRAVENTRICULAR
 
 # The reader's probabilities, of a conducted rhythm and of a complex, from which it settles a doubtful peak.
@@ -29,7 +29,7 @@ def with_second_opinion(scan: Scan, reader: Weights) -> Scan:
         reading = read_rhythm(reader, mv[:, first : end + _AROUND])
         peaks = scan.peaks[(scan.peaks >= start) & (scan.peaks < end)]
         conducted = reading.track[(peaks - first) // STEP, SUPRAVENTRICULAR].sum(axis=1)
-        seen = reading.qrs.take((peaks - first)[:, None] // FRAME + np.arange(-1, 2), mode="clip").max(axis=1)
+        seen = reading.complex_at(peaks - first)
         steps = peaks[(conducted > _CONDUCTED) & (seen > _COMPLEX)] // qrs_network.STEP
         together[steps] = np.maximum(together[steps], _SETTLED)
     return replace(scan, together=together)

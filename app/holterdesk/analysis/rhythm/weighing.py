@@ -16,7 +16,7 @@ from holterdesk.shipped import model_path
 
 TREES_FILE = "rhythm_trees.npz"
 # The trees' share of the log odds. They are asked where the network gives at least this probability, since
-# below it they could not change the verdict.
+# below it they would seldom change the verdict.
 _TREES_SAY, _WORTH_ASKING = 0.35, 0.02
 _SUREST = 1e-4
 # By convention, fibrillation that swings less than about 0.1 mV is asystole. In case the gain is wrong, it

@@ -26,6 +26,7 @@ from holterdesk.analysis.network import (
     trim,
 )
 from holterdesk.analysis.waves.cancellation import atrial_signal
+from holterdesk.analysis.waves.p_track import SURE
 from holterdesk.shipped import model_path
 
 P_NETWORK_FILE = "p_waves.npz"
@@ -42,6 +43,8 @@ _TILE = 2048 * FRAME
 _P_THRESHOLD, _REFRACTORY_STEPS = 0.4, 6
 # A P wave is compared, over this many samples, with this many around it.
 _P_SAMPLES, _NEIGHBOURS = 17, 21
+# One that is not sure is believed if those have this mean certainty.
+_AMONG_SURE = 0.5
 
 KERNELS: dict[str, tuple[int, ...]] = {
     "filters": (3, 2 * FRAME, _FILTERS),
@@ -115,6 +118,11 @@ def read_atria(weights: Weights, scaled: np.ndarray, beats: np.ndarray) -> Atria
     around = cut(chance, steps - 2, 5)
     position = (steps + around @ np.arange(-2, 3) / around.sum(axis=1)) * STEP + STEP / 2
     return AtrialReading(position, chance[steps], _likeness(bare, position), softmax(rhythms))
+
+
+def believed(certainty: np.ndarray) -> np.ndarray:
+    """True for the P waves that are sure, or lie among sure ones. The others are mostly noise or f waves."""
+    return (certainty >= SURE) | (smooth(certainty, _NEIGHBOURS) > _AMONG_SURE)
 
 
 def _likeness(bare: np.ndarray, position: np.ndarray) -> np.ndarray:

@@ -12,8 +12,6 @@ SHORTEST_PR_S, LONGEST_PR_S = 0.07, 0.6
 _LIKENESS = (0.3, 0.65)
 # A P wave is beyond doubt from this certainty. Only such a one shows a block.
 SURE = 0.55
-# A lesser one is believed if so many P waves around it have this mean certainty.
-_NEIGHBOURS, _AMONG_SURE = 21, 0.5
 # The onset of a QRS complex is where this share of its slope's energy has passed.
 _ONSET_SHARE = 0.02
 
@@ -29,15 +27,6 @@ class PTrack:
 def p_certainty(probability: np.ndarray, likeness: np.ndarray) -> np.ndarray:
     """A wave that is unlike its neighbours may be an ectopic P wave, or a T wave or noise."""
     return probability * np.interp(likeness, _LIKENESS, (0.4, 1))
-
-
-def believed(certainty: np.ndarray) -> np.ndarray:
-    """True for the P waves that are sure, or lie among sure ones. The others are mostly noise or f waves."""
-    from holterdesk.analysis.detection.conditioning import (
-        smooth,  # imports scipy, which the window starts without
-    )
-
-    return (certainty >= SURE) | (smooth(certainty, _NEIGHBOURS) > _AMONG_SURE)
 
 
 def preceding_p(p_s: np.ndarray, beat_s: np.ndarray) -> np.ndarray:
