@@ -35,9 +35,10 @@ def pair(samples: np.ndarray, among: np.ndarray, fs: float) -> np.ndarray:
 
 def pick(values: np.ndarray, index: np.ndarray, missing: object) -> np.ndarray:
     """`values[index]`, with `missing` where the index is -1."""
-    picked = np.full(len(index), missing, values.dtype)
-    found = index >= 0
-    picked[found] = values[index[found]]
+    if not len(values):
+        return np.full((len(index), *values.shape[1:]), missing, values.dtype)
+    picked = values.take(index, axis=0)
+    picked[index < 0] = missing
     return picked
 
 

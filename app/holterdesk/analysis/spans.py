@@ -42,6 +42,12 @@ def lengths(spans: Spans) -> np.ndarray:
     return spans[:, 1] - spans[:, 0]
 
 
+def rows_of(spans: Spans) -> np.ndarray:
+    """Every whole number within the spans."""
+    counts = lengths(spans).clip(min=0)
+    return np.repeat(spans[:, 0] + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
+
+
 def inside(spans: Spans, samples: np.ndarray) -> np.ndarray:
     """True for the samples that lie in a span."""
     return np.searchsorted(spans.ravel(), samples, side="right") % 2 == 1

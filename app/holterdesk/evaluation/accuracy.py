@@ -128,7 +128,7 @@ def findings_of(analysis: Analysis, n_samples: int, criteria: Criteria | None = 
         beats,
         fs=analysis.fs,
         n_samples=n_samples,
-        atria=Atria.of(analysis, beats),
+        atria=Atria.of(analysis, beats.detection),
         stretches=Stretches.of(analysis),
         waves=waves and MarkedWaves(waves, [str(lead + 1) for lead in range(waves.profile.shape[1])]),
         criteria=criteria,

@@ -22,9 +22,9 @@ from holterdesk.analysis.findings import (
     Stretches,
     compute_findings,
 )
-from holterdesk.analysis.findings.conduction import Conduction
 from holterdesk.analysis.findings.critical import Critical, find_critical
 from holterdesk.analysis.findings.wave_marks import MarkedWaves
+from holterdesk.analysis.memo import Memo
 from holterdesk.analysis.positions import index_of, pick
 from holterdesk.analysis.result import Analysis
 from holterdesk.analysis.signal import ChosenLeads
@@ -93,8 +93,7 @@ class StudyState:
         self.known: dict[str, Any] = {}
         self.computing: dict[str, threading.Lock] = {}
         self._load = load
-        self._earlier_findings: Findings | None = None  # the last worked out, until this state has its own
-        self._earlier_conduction: Conduction | None = None
+        self._memo = Memo()  # one for all the states of a study
         # Those of the model before this one, so that the next question after an undo comes at once.
         self._earlier_posterior: dict[tuple[int, int | None], Adapted] = {}
 
@@ -113,9 +112,7 @@ class StudyState:
             if not vars(StudyState)[name].sources & changed:
                 following.known[name] = value
         following.known.update(known or {})
-        following._earlier_findings = self.known.get("findings", self._earlier_findings)
-        critical = self.known.get("critical")
-        following._earlier_conduction = critical.conduction if critical else self._earlier_conduction
+        following._memo = self._memo
         following._earlier_posterior = self._earlier_posterior
         if "posterior" in self.known and changed & set(_MODEL):
             following._earlier_posterior = {self._model_key: self.posterior}
@@ -248,7 +245,9 @@ class StudyState:
     @_derived(*_BEATS, *_ATRIA)
     def atria(self) -> Atria:
         added, deleted = self.values.get("p_added", ()), self.values.get("p_deleted", ())
-        return Atria.of(self.analysis, self.beats, added, deleted, self.values.get("pacemaker"))
+        return self._memo(
+            Atria.of, self.analysis, self.beats.detection, added, deleted, self.values.get("pacemaker")
+        )
 
     @_derived("analysis", "wave_marks")
     def waves(self) -> MarkedWaves | None:
@@ -271,9 +270,8 @@ class StudyState:
             vt=subtract_spans(found.vt, struck_out),
         )
         fs, n_samples = self.recording.fs, self.recording.n_samples
-        earlier, self._earlier_conduction = self._earlier_conduction, None
         return find_critical(
-            self.beats, fs, n_samples, stretches, self.atria, self.criteria, self.decisions, earlier
+            self.beats, fs, n_samples, stretches, self.atria, self.criteria, self.decisions, self._memo
         )
 
     @_derived("signed_findings")
@@ -296,7 +294,6 @@ class StudyState:
         return self._compute_findings(None)
 
     def _compute_findings(self, signed: list[Episode] | None) -> Findings:
-        earlier, self._earlier_findings = self._earlier_findings, None
         return compute_findings(
             self.beats,
             fs=self.recording.fs,
@@ -310,7 +307,7 @@ class StudyState:
             criteria=self.criteria,
             decisions=self.decisions,
             critical=self.critical,
-            earlier=earlier,
+            memo=self._memo,
             signed=signed,
         )
 

@@ -17,6 +17,8 @@ from holterdesk.progress import Progress
 PROGRESS_INTERVAL_S = 0.05
 # Enough for an import, an adaptation, the findings and a view's own work to run side by side.
 WORKER_THREADS = 4
+# After an edit, every view asks for its work within this time.
+_VIEWS_ASK_MS = 50
 
 
 @dataclass(eq=False)
@@ -59,6 +61,8 @@ class Tasks(QObject):
         # Workers and the UI thread share one interpreter, so the answer to a key is drawn before they begin.
         self._after_painting = QTimer(self, singleShot=True, interval=0)
         self._after_painting.timeout.connect(self._start_waiting)
+        self._views_may_ask = QTimer(self, singleShot=True, interval=_VIEWS_ASK_MS)
+        self._views_may_ask.timeout.connect(self._start_waiting)
         self._ended.connect(self._respond, Qt.ConnectionType.QueuedConnection)
         self._advanced.connect(self.changed, Qt.ConnectionType.QueuedConnection)
 
@@ -86,6 +90,8 @@ class Tasks(QObject):
         if key and replace:
             self.drop(owner, key)
         self._tasks.append(task)
+        if unhurried:
+            self._views_may_ask.start()
         self._after_painting.start()
         if title:
             self.changed.emit()
@@ -143,7 +149,7 @@ class Tasks(QObject):
         busy = {(id(task.owner), task.key) for task in self._tasks if task.started and task.key}
         views_waiting = any(not (task.unhurried or task.title) for task in self.pending)
         for task in self._tasks:
-            if task.unhurried and views_waiting:
+            if task.unhurried and (views_waiting or self._views_may_ask.isActive()):
                 continue
             if not task.started and (id(task.owner), task.key) not in busy:
                 task.started = True

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from holterdesk.analysis.beats import Beats, Decider
 from holterdesk.analysis.findings import Criteria, compute_findings, worst_first
+from holterdesk.analysis.memo import Memo
 from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.reference import read_reference
 from holterdesk.wording import duration_text
@@ -267,5 +268,7 @@ def test_importing_findings_and_intervals_loads_no_scipy():
 def test_findings_from_before_an_edit_change_nothing(findings_of, symbols, rr_s, unreadable):
     edited = {"unreadable": unreadable, "decider": Decider.PERSON}
     afresh = findings_of(symbols, rr_s, **edited)
-    reusing = findings_of(symbols, rr_s, **edited, earlier=findings_of("N" * 120, 0.5))
+    memo = Memo()
+    findings_of("N" * 120, 0.5, memo=memo)
+    reusing = findings_of(symbols, rr_s, **edited, memo=memo)
     assert (reusing.episodes, reusing.summary) == (afresh.episodes, afresh.summary)

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from holterdesk.analysis.findings.intervals import RrIntervals
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, load_weights, relu
-from holterdesk.analysis.spans import Spans, merge_spans, no_spans, overlap, spans_where
+from holterdesk.analysis.spans import Spans, merge_spans, no_spans, overlap, rows_of, spans_where
 from holterdesk.shipped import model_path
 
 MODEL_FILE = "af.npz"
@@ -36,8 +36,8 @@ TIMING_OFFSET = 1.0
 P_WAVE_PRESENCE, P_WAVE_LOG_ODDS = (-1.0, -0.5, 0.0, 1.0), (3.0, -1.0, -4.0, -7.0)
 # After the shorter interval the last T wave covers the place of the P wave; after the longer it is clear.
 P_WAVE_IN_VIEW_S = (0.4, 0.6)
-# Where the networks that read the signal have spoken, their log odds and those above count by these shares.
-RR_SHARE, SIGNAL_SHARE, SIGNAL_OFFSET = 0.4, 1.0, 0.0
+# Where the networks that read the signal have spoken, the log odds above count by this share beside theirs.
+RR_SHARE = 0.4
 # An episode lasts while the log-odds stay above the first level, and this share of it must pass the second.
 EDGE_LOG_ODDS, SURE_LOG_ODDS, MIN_SURE_SHARE = -0.7, 2.5, 0.15
 # With what the networks see in the signal, these lower levels hold.
@@ -46,6 +46,9 @@ EDGE_WITH_SIGNAL, SURE_WITH_SIGNAL = -1.2, 1.1
 LONGEST_BLIND_S, LONGEST_DOUBT_S = 60.0, 10.0
 # Usable intervals fill at least this share of an episode.
 MIN_SEEN_SHARE = 0.25
+_MOST_RR_LOG_ODDS = MAX_TIMING_LOG_ODDS + max(P_WAVE_LOG_ODDS)
+# What the timing says of an interval depends on no more than this many to either side.
+_REACH = PATTERN + (NEIGHBOURHOOD + CONTEXT) // 2
 # Products of this many rows stay on one core. Spread over busy cores, they take twenty times as long.
 _PRODUCT_ROWS, _PIECE = 256, 4096
 
@@ -108,22 +111,26 @@ def af_bounds(
     at = np.flatnonzero(telling)
     if len(at) < PATTERN:
         return no_spans()
-    timing = timing_log_odds(intervals.rr_s[at], load_weights(model_path(MODEL_FILE)))
-    in_view = np.interp(intervals.rr_s[at], P_WAVE_IN_VIEW_S, (0, 1))
-    p_waves = np.nan_to_num(np.interp(p_wave[at + 1], P_WAVE_PRESENCE, P_WAVE_LOG_ODDS))
-    log_odds = np.minimum(timing + TIMING_OFFSET, MAX_TIMING_LOG_ODDS) + _locally(
-        in_view * p_waves, NEIGHBOURHOOD
-    )
-
-    edge, sure_level = EDGE_LOG_ODDS, SURE_LOG_ODDS
+    edge, sure_level, share, seen = EDGE_LOG_ODDS, SURE_LOG_ODDS, 1.0, np.zeros(len(at))
     if atrial_log_odds is not None:
-        edge, sure_level = EDGE_WITH_SIGNAL, SURE_WITH_SIGNAL
-        seen = np.logaddexp(*np.nan_to_num(atrial_log_odds[at + 1]).T)
-        log_odds = RR_SHARE * log_odds + SIGNAL_SHARE * _locally(seen, NEIGHBOURHOOD) + SIGNAL_OFFSET
+        edge, sure_level, share = EDGE_WITH_SIGNAL, SURE_WITH_SIGNAL, RR_SHARE
+        af, flutter = (np.nan_to_num(each.take(at + 1)) for each in atrial_log_odds.T)
+        seen = _locally(np.log(np.exp(af) + np.exp(flutter)), NEIGHBOURHOOD)
+
+    # In most of a day the signal speaks so plainly against AF that the intervals need not be asked.
+    most = seen + share * _MOST_RR_LOG_ODDS
+    runs, sure_at = spans_where(most > edge), np.flatnonzero(most > sure_level)
+    runs = runs[np.diff(np.searchsorted(sure_at, runs))[:, 0] > 0]
+    asked, read = (rows_of(merge_spans((runs + np.array([-by, by])).clip(0, len(at)))) for by in (0, _REACH))
+    if not len(asked):
+        return no_spans()
+    by_rr = _rr_log_odds(intervals.rr_s[at[read]], p_wave[at[read] + 1])
+    log_odds = seen[asked] + share * by_rr[np.searchsorted(read, asked)]
+    at, adjacent = at[asked], np.diff(asked) == 1
 
     likely = log_odds > edge
     start, end = intervals.sample[at], intervals.sample[at + 1]
-    goes_on = likely[:-1] & likely[1:] & (start[1:] - end[:-1] <= LONGEST_BLIND_S * intervals.fs)
+    goes_on = adjacent & likely[:-1] & likely[1:] & (start[1:] - end[:-1] <= LONGEST_BLIND_S * intervals.fs)
     first, last = spans_where(goes_on).T
     sure_before = np.r_[0, np.cumsum(log_odds > sure_level)]
     sure = sure_before[last + 1] - sure_before[first] >= MIN_SURE_SHARE * (last + 1 - first)
@@ -131,8 +138,18 @@ def af_bounds(
     found = merge_spans(found, gap=round(LONGEST_DOUBT_S * intervals.fs))
 
     length = found[:, 1] - found[:, 0]
-    seen = overlap(intervals.bounds(*spans_where(telling).T), found[:, 0], found[:, 1])
-    return found[(length >= min_s * intervals.fs) & (seen >= MIN_SEEN_SHARE * length)]
+    usable = overlap(intervals.bounds(*spans_where(telling).T), found[:, 0], found[:, 1])
+    return found[(length >= min_s * intervals.fs) & (usable >= MIN_SEEN_SHARE * length)]
+
+
+def _rr_log_odds(rr_s: np.ndarray, p_wave: np.ndarray) -> np.ndarray:
+    """What the timing says of each interval, with the P wave before the beat that ends it."""
+    timing = timing_log_odds(rr_s, load_weights(model_path(MODEL_FILE)))
+    in_view = np.interp(rr_s, P_WAVE_IN_VIEW_S, (0, 1))
+    p_waves = np.nan_to_num(np.interp(p_wave, P_WAVE_PRESENCE, P_WAVE_LOG_ODDS))
+    return np.minimum(timing + TIMING_OFFSET, MAX_TIMING_LOG_ODDS) + _locally(
+        in_view * p_waves, NEIGHBOURHOOD
+    )
 
 
 def assessed_spans(intervals: RrIntervals, telling: np.ndarray, min_s: float) -> Spans:

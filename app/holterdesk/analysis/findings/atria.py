@@ -33,15 +33,12 @@ class Atria:
     def of(
         cls,
         analysis: Analysis,
-        beats: Beats,
+        detection: np.ndarray,
         added: Sequence[int] = (),
         deleted: Sequence[int] = (),
         pacemaker: bool | None = None,
     ) -> "Atria":
-        """With the P waves that a person has `added` and `deleted`, as sorted samples."""
-
-        def of_beats(column: np.ndarray) -> np.ndarray:
-            return pick(column, beats.detection, np.nan).astype(np.float32)
+        """For beats of these `Beats.detection`, with the P waves that a person has `added` and `deleted`."""
 
         track = None
         if analysis.p_sample is not None and analysis.p_certainty is not None:
@@ -49,15 +46,17 @@ class Atria:
         if added or deleted:
             track = _edited(track, np.array(added, np.int64), np.array(deleted, np.int64), analysis.fs)
         return cls(
-            of_beats(analysis.p_wave),
-            None
-            if analysis.atrial is None
-            else np.column_stack([of_beats(each) for each in analysis.atrial.T]),
-            None if analysis.qrs_onset_s is None else of_beats(analysis.qrs_onset_s),
+            pick(analysis.p_wave, detection, np.nan).astype(np.float32),
+            _of_beats(analysis.atrial, detection),
+            _of_beats(analysis.qrs_onset_s, detection),
             track,
             analysis.spikes,
             pacemaker,
         )
+
+
+def _of_beats(column: np.ndarray | None, detection: np.ndarray) -> np.ndarray | None:
+    return None if column is None else pick(column, detection, np.nan).astype(np.float32)
 
 
 def _edited(track: PTrack | None, added: np.ndarray, deleted: np.ndarray, fs: float) -> PTrack:

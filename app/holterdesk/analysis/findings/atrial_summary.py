@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterdesk.analysis.findings.intervals import RrIntervals, beats_inside
+from holterdesk.analysis.findings.intervals import RrIntervals
 from holterdesk.analysis.findings.p_findings import PrSummary
 from holterdesk.analysis.findings.pacemaker import PacingSummary
 from holterdesk.analysis.findings.rates import RateWindows
 from holterdesk.analysis.findings.summary import EpisodeSummary
-from holterdesk.analysis.spans import Spans
+from holterdesk.analysis.spans import Spans, rows_of
 
 # Above this ventricular rate, AF is not controlled even by a lenient standard.
 UNCONTROLLED_BPM = 110
@@ -46,19 +46,20 @@ class AtrialSummary:
 
 def ventricular_rate(spans: Spans, intervals: RrIntervals, windows: RateWindows) -> VentricularRate | None:
     """The rate within `spans`; None if they hold no clean interval."""
-    within = beats_inside(spans, intervals.sample)
-    counted = within[:-1] & within[1:] & intervals.clean
-    if not counted.any():
+    first, stop = np.searchsorted(intervals.sample, spans).T
+    counted = rows_of(np.column_stack([first, stop - 1]))
+    counted = counted[intervals.clean[counted]]
+    if not len(counted):
         return None
-    mean_bpm = float(60 / intervals.rr_s[counted].mean())
-    outside_before = np.r_[0, np.cumsum(~within)]
-    whole = outside_before[windows.last + 1] == outside_before[windows.first]
-    if not whole.any():
+    rr_s = intervals.rr_s[counted]
+    mean_bpm = float(60 / rr_s.mean())
+    whole = rows_of(
+        np.column_stack([np.searchsorted(windows.first, first), np.searchsorted(windows.last, stop)])
+    )
+    if not len(whole):
         return VentricularRate(
-            mean_bpm, mean_bpm, mean_bpm, float(intervals.rr_s[counted].sum()) * (mean_bpm > UNCONTROLLED_BPM)
+            mean_bpm, mean_bpm, mean_bpm, float(rr_s.sum()) * (mean_bpm > UNCONTROLLED_BPM)
         )
     bpm = windows.bpm[whole]
-    fast = np.interp(intervals.sample[1:], windows.middle[whole], bpm) > UNCONTROLLED_BPM
-    return VentricularRate(
-        float(bpm.min()), mean_bpm, float(bpm.max()), float(intervals.rr_s[counted & fast].sum())
-    )
+    fast = np.interp(intervals.sample[counted + 1], windows.middle[whole], bpm) > UNCONTROLLED_BPM
+    return VentricularRate(float(bpm.min()), mean_bpm, float(bpm.max()), float(rr_s[fast].sum()))

@@ -54,11 +54,12 @@ def measure_turbulence(intervals: RrIntervals, is_nn: np.ndarray) -> Turbulence 
     """The onset is the mean of each PVC's, and the slope is that of the mean tachogram."""
     pvcs = np.flatnonzero(intervals.classes == V)
     pvcs = pvcs[(pvcs > _BEFORE) & (pvcs + _AFTER < len(is_nn))]
-    around = pvcs[:, None] + np.r_[-_BEFORE - 1 : -1, 1 : _AFTER + 1]
+    offsets = np.r_[-_BEFORE - 1 : -1, 1 : _AFTER + 1]
+    pvcs = pvcs[is_nn[pvcs[:, None] + offsets].all(axis=1)]
     rr_ms = 1000 * intervals.rr_s
-    sinus = rr_ms[around]
+    sinus = rr_ms[pvcs[:, None] + offsets]
     reference = sinus[:, :_BEFORE].mean(axis=1)
-    plain = is_nn[around] & (sinus >= _SINUS_MS[0]) & (sinus <= _SINUS_MS[1])
+    plain = (sinus >= _SINUS_MS[0]) & (sinus <= _SINUS_MS[1])
     plain &= np.abs(sinus / reference[:, None] - 1) <= _OF_REFERENCE
     counted = plain.all(axis=1) & (np.abs(np.diff(sinus)) <= _STEP_MS).all(axis=1)
     counted &= (rr_ms[pvcs - 1] <= _PREMATURE * reference) & (rr_ms[pvcs] >= _COMPENSATORY * reference)
@@ -76,9 +77,12 @@ def measure_deceleration(intervals: RrIntervals, is_nn: np.ndarray) -> float | N
     """In ms, by phase-rectified signal averaging around each interval that is longer than the last."""
     if len(is_nn) < 4:
         return None
-    four = sliding_window_view(1000 * intervals.rr_s, 4)[sliding_window_view(is_nn, 4).all(axis=1)]
-    anchored = four[(four[:, 2] > four[:, 1]) & (four[:, 2] <= _LONGEST_STEP * four[:, 1])]
-    return float(anchored.mean(axis=0) @ [-1, -1, 1, 1] / 4) if len(anchored) >= _LEAST_ANCHORS else None
+    first, before, anchor, last = sliding_window_view(1000 * intervals.rr_s, len(is_nn) - 3)
+    anchored = sliding_window_view(is_nn, len(is_nn) - 3).all(axis=0)
+    anchored &= (anchor > before) & (anchor <= _LONGEST_STEP * before)
+    if np.count_nonzero(anchored) < _LEAST_ANCHORS:
+        return None
+    return float((anchor + last - before - first)[anchored].mean() / 4)
 
 
 def measure_period(

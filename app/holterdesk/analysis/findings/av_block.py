@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from holterdesk.analysis.findings.conduction import Conduction, by_timing, moving_median
+from holterdesk.analysis.findings.intervals import beats_inside
 from holterdesk.analysis.labels import Q, S, V
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, no_spans, overlap, spans_where
 from holterdesk.analysis.waves.p_track import SURE
@@ -48,24 +49,26 @@ def find_blocks(conduction: Conduction) -> Blocks:
             no_spans(), [], no_spans(), np.empty(0, np.int64), np.zeros(max(beats - 1, 0), np.int64)
         )
     complete = _complete_block(conduction)
-    within, on_time, early = _unconducted(conduction)
+    waves, within, on_time = _unconducted(conduction)
     dropped = np.bincount(within[on_time], minlength=beats - 1)
-    outside = ~inside(complete, intervals.sample[:-1])
+    outside = ~beats_inside(complete, intervals.sample[:-1])
     bounds, forms = _second_degree(conduction, dropped * outside * (intervals.rr_s < _STANDSTILL_S))
-    return Blocks(bounds, forms, complete, conduction.track.sample[early & outside[within]], dropped)
+    return Blocks(
+        bounds, forms, complete, conduction.track.sample[waves[~on_time & outside[within]]], dropped
+    )
 
 
 def _unconducted(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each P wave: the interval that it lies in, and whether it is unconducted and on time, or early."""
-    within, soon, on_time, early = _lone_p_waves(conduction)
+    """The P waves that draw no beat and are on time or early, the interval of each, and which are on time."""
+    waves, within, soon, on_time = _lone_p_waves(conduction)
     counts = conduction.visible[within] & conduction.organised[within + 1]
-    counts &= ~(soon & np.isin(conduction.intervals.classes, (V, Q))[within])
-    return within, counts & on_time, counts & early
+    counts &= ~(soon & np.isin(conduction.intervals.classes[within], (V, Q)))
+    return waves[counts], within[counts], on_time[counts]
 
 
 @by_timing
 def _lone_p_waves(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """As `_unconducted`, whatever the labels. The second array is True for a wave soon after a beat."""
+    """As `_unconducted`, whatever the labels. The third array is True for a wave soon after a beat."""
     p_s, beat_s, intervals = conduction.p_s, conduction.beat_s, conduction.intervals
     within = np.clip(np.searchsorted(beat_s, p_s) - 1, 0, len(beat_s) - 2)
     since, rr_s = p_s - beat_s[within], intervals.rr_s[within]
@@ -85,7 +88,8 @@ def _lone_p_waves(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.nd
     early &= rr_s > _RESET_RR * np.minimum(
         np.r_[np.inf, before[:-1]], moving_median(intervals.rr_s, 9)[within]
     )
-    return within, since <= _AFTER_V_S, lone & on_time, lone & early & ~on_time
+    waves = np.flatnonzero(lone & (on_time | early))
+    return waves, within[waves], since[waves] <= _AFTER_V_S, on_time[waves]
 
 
 def _second_degree(conduction: Conduction, dropped: np.ndarray) -> tuple[Spans, list[str]]:

@@ -1,7 +1,7 @@
 """The one computation of a study's findings from its beats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -27,11 +27,12 @@ from holterdesk.analysis.findings.p_findings import find_junctional, pr_interval
 from holterdesk.analysis.findings.pacemaker import Pacing, assess_pacing
 from holterdesk.analysis.findings.rates import RateWindows, find_rate_episodes, rate_windows
 from holterdesk.analysis.findings.repolarisation import WaveTrends, calibrated_pr_s, summarize_st, wave_trends
-from holterdesk.analysis.findings.st import StShift, describe_shift, find_st_episodes
+from holterdesk.analysis.findings.st import StShift, departures_mv, describe_shifts, find_st_episodes
 from holterdesk.analysis.findings.stretches import Stretches
 from holterdesk.analysis.findings.trends import ClockChanges
 from holterdesk.analysis.findings.wave_marks import MarkedWaves
 from holterdesk.analysis.labels import N, Q, S
+from holterdesk.analysis.memo import Memo
 from holterdesk.analysis.spans import (
     Spans,
     inside,
@@ -61,20 +62,20 @@ def compute_findings(
     criteria: Criteria | None = None,
     decisions: Sequence[EpisodeDecision] = (),
     critical: Critical | None = None,
-    earlier: Findings | None = None,
+    memo: Memo | None = None,
     signed: Sequence[Episode] | None = None,
 ) -> Findings:
     """The findings of a study. `decisions` are oldest first.
 
-    `critical` and `earlier` save time and change nothing: `find_critical` of the same arguments, and the
-    findings from before an edit. `signed` are episodes that stand in place of all that would be found.
+    `critical` and `memo` save time and change nothing: `find_critical` of the same arguments, and what was
+    kept from before an edit. `signed` are episodes that stand in place of all that would be found.
     """
-    criteria, atria = criteria or Criteria(), atria or Atria.unknown(beats)
+    criteria, atria, memo = criteria or Criteria(), atria or Atria.unknown(beats), memo or Memo()
     critical = critical or find_critical(
-        beats, fs, n_samples, stretches or Stretches(), atria, criteria, decisions
+        beats, fs, n_samples, stretches or Stretches(), atria, criteria, decisions, memo
     )
     counted = critical.counted
-    episodes = _Episodes(counted.intervals, criteria, decisions, dict(critical.episodes))
+    episodes = _Episodes(counted.intervals, criteria, decisions, dict(critical.episodes), memo)
 
     labelled_by_person = beats.decided_by[counted.rows] >= Decider.PERSON
     if signed is None:
@@ -88,7 +89,7 @@ def compute_findings(
     trends = wave_trends(waves, intervals, pr_s, n_samples, counted.unreadable)
     shifts = _add_st_episodes(episodes, trends, waves)
     singles = _add_ectopy(episodes, critical)
-    windows = _add_rate_episodes(episodes, earlier)
+    windows = _add_rate_episodes(episodes, counted.timing)
 
     if signed is not None:
         episodes.keep(signed)
@@ -141,6 +142,7 @@ class _Episodes:
     criteria: Criteria
     decisions: Sequence[EpisodeDecision]
     by_kind: dict[str, list[Episode]]
+    memo: Memo
 
     def settle(self, kind: str, found: np.ndarray, min_rest_s: float | None = None) -> None:
         """Take in what was `found`, under the reviewer's verdicts; see `apply_decisions`."""
@@ -162,15 +164,15 @@ def _add_af_and_flutter(
 ) -> None:
     """The two exclude each other, and the intervals of an AV block say nothing of AF."""
     intervals, rows, min_s = episodes.intervals, critical.counted.rows, episodes.criteria.af_s
-    log_odds = None if atria.log_odds is None else atria.log_odds[rows]
+    log_odds = None if atria.log_odds is None else episodes.memo(np.compress, rows, atria.log_odds, 0)
 
     def outside(found: Spans, other: Spans) -> Spans:
         rest = subtract_spans(found, other) if len(other) else found
         return rest[lengths(rest) >= min_s * intervals.fs]
 
     episodes.settle("af", no_spans(), min_s)
-    flutter = outside(flutter_bounds(intervals, log_odds, min_s), spans_of(episodes.standing("af")))
-    episodes.settle("a_flutter", flutter, min_s)
+    flutter = episodes.memo(flutter_bounds, critical.counted.timing, log_odds, min_s)
+    episodes.settle("a_flutter", outside(flutter, spans_of(episodes.standing("af"))), min_s)
     episodes.by_kind["a_flutter"] = [
         each._replace(form=conduction_form(intervals, each.start, each.end))
         for each in episodes.by_kind["a_flutter"]
@@ -212,11 +214,12 @@ def _add_p_wave_findings(
 
 def _add_st_episodes(episodes: _Episodes, trends: WaveTrends, waves: MarkedWaves | None) -> list[StShift]:
     """Returns the worst point of each that stands."""
-    episodes.settle("st", find_st_episodes(trends.st_departure_mv, trends.edges))
+    departure_mv = episodes.memo(departures_mv, trends.st_mv)
+    episodes.settle("st", find_st_episodes(departure_mv, trends.edges))
     if waves is None:
         return []
     found = episodes.by_kind["st"]
-    shifts = [describe_shift(each, trends.st_departure_mv, trends.edges, waves) for each in found]
+    shifts = episodes.memo(describe_shifts, found, departure_mv, trends.edges, waves)
     episodes.by_kind["st"] = [
         shift.episode if shift else each for each, shift in zip(found, shifts, strict=True)
     ]
@@ -242,22 +245,22 @@ def _add_ectopy(episodes: _Episodes, critical: Critical) -> dict[str, int]:
     return {prefix: len(each.singles) for prefix, each in groups.items()}
 
 
-def _add_rate_episodes(episodes: _Episodes, earlier: Findings | None) -> dict[float, RateWindows]:
-    """Returns the rate windows by their length, of which those of `earlier` are reused if they still hold."""
-    intervals, criteria = episodes.intervals, episodes.criteria
-    min_s = criteria.rate_episode_s
-    known = earlier._windows if earlier and earlier.rr.timed_as(intervals) else {}
-    windows = {
-        each: known.get(each) or rate_windows(intervals, each) for each in {criteria.rate_window_s, min_s}
-    }
-    for kind, limit_bpm in (
-        ("bradycardia", criteria.bradycardia_bpm),
-        ("tachycardia", criteria.tachycardia_bpm),
-    ):
-        episodes.settle(
-            kind, find_rate_episodes(intervals, windows[min_s], limit_bpm, min_s, slow=kind == "bradycardia")
-        )
+def _add_rate_episodes(episodes: _Episodes, timing: RrIntervals) -> dict[float, RateWindows]:
+    """Returns the rate windows by their length."""
+    windows, slow, fast = episodes.memo(_by_rate, timing, episodes.criteria)
+    episodes.settle("bradycardia", slow)
+    episodes.settle("tachycardia", fast)
     return windows
+
+
+def _by_rate(timing: RrIntervals, criteria: Criteria) -> tuple[dict[float, RateWindows], Spans, Spans]:
+    min_s = criteria.rate_episode_s
+    windows = {each: rate_windows(timing, each) for each in {criteria.rate_window_s, min_s}}
+    return (
+        windows,
+        find_rate_episodes(timing, windows[min_s], criteria.bradycardia_bpm, min_s, slow=True),
+        find_rate_episodes(timing, windows[min_s], criteria.tachycardia_bpm, min_s, slow=False),
+    )
 
 
 def _without_s_in(
@@ -269,4 +272,4 @@ def _without_s_in(
         spans_of(each for each in atrial if each.status != "found"), intervals.sample
     )
     silenced = (intervals.classes == S) & (within_vouched | (within & ~labelled_by_person))
-    return replace(intervals, classes=np.where(silenced, N, intervals.classes))
+    return intervals.relabelled(np.where(silenced, N, intervals.classes))

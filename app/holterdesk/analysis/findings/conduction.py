@@ -1,14 +1,14 @@
 """Which P waves are conducted, with what PR interval, and where P waves can be seen at all."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
 from holterdesk.analysis.findings.intervals import RrIntervals
-from holterdesk.analysis.labels import F, N, S
+from holterdesk.analysis.labels import F, S
 from holterdesk.analysis.waves.p_track import PTrack, preceding_p
 
 # P waves can be seen where this share of so many normal beats has one.
@@ -50,19 +50,18 @@ class Conduction:
     organised: np.ndarray  # bool (beats,), False in AF and atrial flutter
     known: dict[object, Any] = field(default_factory=dict, repr=False)  # see `by_timing`
 
-    def after(self, earlier: "Conduction | None") -> "Conduction":
-        """With what is known of `earlier`, if the two differ in their labels at most."""
-        if earlier is None or not earlier.intervals.timed_as(self.intervals):
-            return self
-        ours, theirs = self.track, earlier.track
-        same = np.array_equal(ours.sample, theirs.sample) and np.array_equal(ours.certainty, theirs.certainty)
-        return replace(self, known=earlier.known) if same else self
+    @staticmethod
+    def nothing_known(track: PTrack, timing: RrIntervals) -> dict[object, Any]:
+        """An empty `known`. Through a `Memo`, it is one and the same while these two stay as they are."""
+        return {}
 
-    @cached_property
+    @property
+    @by_timing
     def p_s(self) -> np.ndarray:
         return self.track.sample / self.intervals.fs
 
-    @cached_property
+    @property
+    @by_timing
     def beat_s(self) -> np.ndarray:
         return self.intervals.sample / self.intervals.fs
 
@@ -72,7 +71,8 @@ class Conduction:
         """(beats,): the index of the P wave before each beat, or -1."""
         return preceding_p(self.p_s, self.beat_s)
 
-    @cached_property
+    @property
+    @by_timing
     def pr_s(self) -> np.ndarray:
         """(beats,): from the peak of that P wave to the centre of the QRS, or NaN."""
         return self.beat_s - np.r_[self.p_s, np.nan][self.p_of_beat]
@@ -92,7 +92,7 @@ class Conduction:
     @cached_property
     def supraventricular(self) -> np.ndarray:
         """(beats,): True for the beats that a P wave can have drawn."""
-        return np.isin(self.intervals.classes, (N, S, F))
+        return (self.intervals.classes <= S) | (self.intervals.classes == F)
 
     @cached_property
     def visible(self) -> np.ndarray:
@@ -111,7 +111,9 @@ class Conduction:
 
 def moving_sum(values: np.ndarray, width: int) -> np.ndarray:
     """Over an odd `width`, with nothing beyond the ends."""
-    total = np.cumsum(np.pad(values, (width // 2 + 1, width // 2)))
+    total = np.cumsum(
+        np.pad(values, (width // 2 + 1, width // 2)), dtype=np.int32 if values.dtype == bool else float
+    )
     return total[width:] - total[:-width]
 
 

@@ -12,6 +12,7 @@ from holterdesk.analysis.findings.episodes import FEWEST_BEATS_FOR_RATE, Episode
 from holterdesk.analysis.findings.intervals import RrIntervals, beats_inside
 from holterdesk.analysis.findings.stretches import Stretches
 from holterdesk.analysis.labels import NOT_QRS
+from holterdesk.analysis.memo import Memo
 from holterdesk.analysis.spans import Spans, merge_spans, no_spans, spans_where, subtract_spans
 
 # What is left of an episode without beats, beside a stretch that a person ruled on, counts from this length.
@@ -21,6 +22,7 @@ MIN_REST_S = 2.0
 class Counted(NamedTuple):
     rows: np.ndarray  # True for the beats that count
     intervals: RrIntervals  # between those
+    timing: RrIntervals  # the same without labels, and one object for as long as no beat moves
     unreadable: Spans
     lost: Spans  # that, and the episodes in which no beats could be read
     flutter: list[Episode]  # dismissed ones included
@@ -34,6 +36,7 @@ def count_beats(
     stretches: Stretches,
     criteria: Criteria,
     decisions: Sequence[EpisodeDecision],
+    memo: Memo,
 ) -> Counted:
     """A model's beats in lost time are not counted; a person's or imported ones are."""
     code = symbol_codes(beats)
@@ -71,8 +74,10 @@ def count_beats(
     rows = (beats.decided_by >= Decider.PERSON) | ~beats_inside(lost, beats.sample)
     for symbol in NOT_QRS:
         rows &= code != ord(symbol)
-    intervals = RrIntervals.between(beats.sample[rows], beats.classes[rows], fs, lost)
-    return Counted(rows, intervals, unreadable, lost, flutter, unexplained)
+    timing = memo(RrIntervals.between, beats.sample[rows], no_beats.classes, fs, lost)
+    return Counted(
+        rows, timing.relabelled(beats.classes[rows]), timing, unreadable, lost, flutter, unexplained
+    )
 
 
 def symbol_codes(beats: Beats) -> np.ndarray:

@@ -22,6 +22,7 @@ from holterdesk.analysis.findings.flutter import local_log_odds
 from holterdesk.analysis.findings.pauses import find_pauses
 from holterdesk.analysis.findings.stretches import Stretches
 from holterdesk.analysis.labels import V
+from holterdesk.analysis.memo import Memo
 from holterdesk.analysis.spans import lengths, no_spans, overlap
 from holterdesk.analysis.waves.p_track import PTrack
 
@@ -50,14 +51,13 @@ def find_critical(
     atria: Atria,
     criteria: Criteria,
     decisions: Sequence[EpisodeDecision],
-    earlier: Conduction | None = None,
+    memo: Memo,
 ) -> Critical:
-    """`earlier` is from before an edit. It saves time, and changes nothing."""
-    counted = count_beats(beats, fs, n_samples, stretches, criteria, decisions)
+    counted = count_beats(beats, fs, n_samples, stretches, criteria, decisions, memo)
     intervals = counted.intervals
     ventricular = group_ectopy(intervals, V, criteria, unbroken=stretches.vt)
     pauses = find_pauses(intervals, criteria.pause_s, counted.lost, stretches.asystole, n_samples)
-    conduction = _conduction(counted, atria, decisions).after(earlier)
+    conduction = _conduction(counted, atria, decisions, memo)
     blocks = find_blocks(conduction)
     # The escape beats of complete block belong to it, and are no run of their own.
     runs = ventricular.runs
@@ -81,17 +81,24 @@ def find_critical(
     return Critical(counted, ventricular, conduction, blocks, atria.log_odds is not None, episodes)
 
 
-def _conduction(counted: Counted, atria: Atria, decisions: Sequence[EpisodeDecision]) -> Conduction:
+def _conduction(
+    counted: Counted, atria: Atria, decisions: Sequence[EpisodeDecision], memo: Memo
+) -> Conduction:
     """Block is not sought where the networks see AF or atrial flutter, or where a person has drawn them."""
     intervals = counted.intervals
     organised = np.ones(len(intervals.sample), bool)
     if atria.log_odds is not None and len(organised):
-        organised = ~(local_log_odds(np.maximum(*atria.log_odds.T)[counted.rows]) > 0)
+        organised = ~memo(_seen_in_af_or_flutter, atria.log_odds, counted.rows)
     for kind in ("af", "a_flutter"):
         bounds, status = apply_decisions(kind, no_spans(), decisions, intervals.fs, 0)
         for (start, end), verdict in zip(bounds.tolist(), status, strict=True):
             organised[slice(*np.searchsorted(intervals.sample, [start, end + 1]))] = verdict == "rejected"
-    return Conduction(atria.track or PTrack(np.empty(0, np.int64), np.empty(0)), intervals, organised)
+    track = atria.track or PTrack(np.empty(0, np.int64), np.empty(0))
+    return Conduction(track, intervals, organised, memo(Conduction.nothing_known, track, counted.timing))
+
+
+def _seen_in_af_or_flutter(log_odds: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return local_log_odds(np.maximum(*log_odds.T)[rows]) > 0
 
 
 def _with_form(episode: Episode, blocks: Blocks) -> Episode:

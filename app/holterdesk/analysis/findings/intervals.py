@@ -1,6 +1,6 @@
 """The beats that count and the RR intervals between them, from which every finding is derived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,10 +45,11 @@ class RrIntervals:
         length = self._clean_samples_before[last] - self._clean_samples_before[first]
         return np.where(count > 0, 60 * self.fs * count / np.maximum(length, 1), np.nan)
 
-    def timed_as(self, other: "RrIntervals") -> bool:
-        """Whether the two differ in their labels at most."""
-        same_beats = self.fs == other.fs and np.array_equal(self.sample, other.sample)
-        return same_beats and np.array_equal(self.clean, other.clean)
+    def relabelled(self, classes: np.ndarray) -> "RrIntervals":
+        """The same beats with other labels. The sums over their intervals are not made again."""
+        other = replace(self, classes=classes)
+        vars(other).update(clean_before=self.clean_before, _clean_samples_before=self._clean_samples_before)
+        return other
 
     def bounds(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The samples (n, 2) of pairs of beats."""

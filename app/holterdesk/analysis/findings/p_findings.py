@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from holterdesk.analysis.findings.av_block import Blocks
-from holterdesk.analysis.findings.conduction import Conduction, moving_median, moving_sum
+from holterdesk.analysis.findings.conduction import Conduction, moving_sum
 from holterdesk.analysis.findings.episodes import Episode
+from holterdesk.analysis.findings.intervals import beats_inside
 from holterdesk.analysis.labels import S, V
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, no_spans, spans_where
 
 FIRST_DEGREE_S = 0.2
+# PR is long where that of most of this many beats is.
+_PR_BEATS = 15
 JUNCTIONAL_S = 10.0
 # The peak of a P wave lies about this long after its onset, by the experts' marks in qtdb.
 P_ONSET_S = 0.055
@@ -57,7 +60,7 @@ def find_junctional(conduction: Conduction, without_p: np.ndarray) -> Spans:
 def pr_intervals_s(conduction: Conduction, qrs_onset_s: np.ndarray | float, excluded: Spans) -> np.ndarray:
     """(beats,): from the onset of the P wave to that of the QRS, of the normal beats; else NaN."""
     intervals = conduction.intervals
-    counted = conduction.visible & (intervals.classes < S) & ~inside(excluded, intervals.sample)
+    counted = conduction.visible & (intervals.classes < S) & ~beats_inside(excluded, intervals.sample)
     return np.where(counted, conduction.pr_s + P_ONSET_S - qrs_onset_s, np.nan)
 
 
@@ -66,9 +69,10 @@ def summarize_pr(pr_s: np.ndarray, rr_s: np.ndarray) -> PrSummary | None:
     known = ~np.isnan(pr_s)
     if np.count_nonzero(known) < 5:
         return None
-    smoothed, time_s = moving_median(pr_s[known], 15), rr_s[known]
-    long_percent = 100 * time_s[smoothed > FIRST_DEGREE_S].sum() / max(time_s.sum(), 1e-9)
-    return PrSummary(1000 * float(np.median(smoothed)), float(long_percent), float(time_s.sum()))
+    pr_s, time_s = pr_s[known], rr_s[known]
+    long = moving_sum(np.pad(pr_s > FIRST_DEGREE_S, _PR_BEATS // 2, "symmetric"), _PR_BEATS) > _PR_BEATS // 2
+    long_percent = 100 * (time_s @ long[_PR_BEATS // 2 : -(_PR_BEATS // 2)]) / max(time_s.sum(), 1e-9)
+    return PrSummary(1000 * float(np.median(pr_s)), float(long_percent), float(time_s.sum()))
 
 
 def with_causes(pauses: list[Episode], conduction: Conduction, blocks: Blocks, af: Spans) -> list[Episode]:

@@ -65,10 +65,16 @@ def find_st_episodes(departure_mv: np.ndarray, edges: np.ndarray) -> Spans:
     return edges[merge_spans(*(each[lengths(each) >= _EPISODE_ROWS] for each in runs), gap=_EPISODE_ROWS - 1)]
 
 
-def describe_shift(
+def describe_shifts(
+    episodes: list[Episode], departure_mv: np.ndarray, edges: np.ndarray, waves: MarkedWaves
+) -> list[StShift | None]:
+    """None for an episode during which ST was not measured, as may be in one that a person drew."""
+    return [_describe_shift(each, departure_mv, edges, waves) for each in episodes]
+
+
+def _describe_shift(
     episode: Episode, departure_mv: np.ndarray, edges: np.ndarray, waves: MarkedWaves
 ) -> StShift | None:
-    """None if ST was not measured during the episode, as may be in one that a person drew."""
     first = max(int(np.searchsorted(edges, episode.start, side="right")) - 1, 0)
     size = np.nan_to_num(np.abs(departure_mv[first : np.searchsorted(edges, episode.end)]), nan=-1)
     if not (size >= 0).any():
