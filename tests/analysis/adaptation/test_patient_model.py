@@ -149,6 +149,20 @@ def test_confirmations_lower_the_estimate_of_remaining_errors(difficult):
     assert 0 < after < 0.8 * remaining_errors(difficult, before, NO_ANSWERS)
 
 
+def test_beats_that_one_answer_has_changed_are_asked_about_again(difficult):
+    before = apply_patient_model(difficult, None)
+    row = queue(difficult, limit=1)[0].row
+    answers = Answers(np.array([row]), np.argsort(before.probabilities[row])[[-2]])
+    after = adapt(difficult, answers.row, answers.outcome)
+    changed = after.outcome != before.outcome
+    assert np.array_equal(after.witnesses > 0.99, changed)
+
+    def changed_among_next(adapted):
+        return changed[[each.row for each in queue(difficult, answers, adapted, limit=5)]].sum()
+
+    assert changed_among_next(after) > changed_among_next(replace(after, witnesses=0 * after.witnesses))
+
+
 def test_a_beat_that_decides_a_ventricular_run_outweighs_a_lone_one(simulated):
     adapted = apply_patient_model(simulated, None)
     is_v, worth = adapted.outcome == V, stakes(adapted)

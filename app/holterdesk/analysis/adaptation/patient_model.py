@@ -74,6 +74,7 @@ class Adapted:
     outcome: np.ndarray  # a class, or ARTEFACT for a detection that is taken to be no beat
     settled: np.ndarray  # True where an answer on a like beat leaves no doubt
     support: np.ndarray  # 0 to 1, how like the beat the nearest example with its outcome is
+    witnesses: np.ndarray  # about how many examples a changed outcome rests on; 0 where it is the general one
 
     @cached_property
     def doubt(self) -> np.ndarray:
@@ -129,9 +130,9 @@ def suits(model: PatientModel, analysis: Analysis) -> bool:
 def apply_patient_model(analysis: Analysis, model: PatientModel | None) -> Adapted:
     """With no model, or one with no examples, the general verdicts stand."""
     n = len(analysis.sample)
-    support, outcome = np.zeros(n, np.float32), classes_of(analysis.symbol)
+    (support, witnesses), outcome = np.zeros((2, n), np.float32), classes_of(analysis.symbol)
     if model is None or not len(model.outcome):
-        return Adapted(analysis.probabilities, outcome, np.zeros(n, bool), support)
+        return Adapted(analysis.probabilities, outcome, np.zeros(n, bool), support, witnesses)
 
     kernel, general = model.kernel, outcome.copy()
     probabilities = np.empty((n, OUTCOMES), np.float32)
@@ -149,6 +150,7 @@ def apply_patient_model(analysis: Analysis, model: PatientModel | None) -> Adapt
         to_examples = likeness * (model.outcome == outcome[block, None])
         support[block] = to_examples.max(axis=1)
         changed = np.flatnonzero(outcome[block] != general[block])
+        witnesses[start + changed] = to_examples[changed].sum(axis=1) / (support[start + changed] + 1e-6)
         supporting = to_examples[changed] >= _SECOND_EXAMPLE * support[start + changed, None]
         only_example[start + changed] = np.where(supporting.sum(axis=1) == 1, supporting.argmax(axis=1), -1)
 
@@ -167,7 +169,7 @@ def apply_patient_model(analysis: Analysis, model: PatientModel | None) -> Adapt
     _keep_runs_whole(outcome, general, np.searchsorted(analysis.sample, analysis.vt))
     sure = probabilities[np.arange(n), outcome] >= _SETTLING_PROBABILITY
     settled = sure & (support >= _SETTLING_SIMILARITY) & (outcome != ARTEFACT)
-    return Adapted(probabilities, outcome, settled, support)
+    return Adapted(probabilities, outcome, settled, support, witnesses * (outcome != general))
 
 
 def _follow_agreeing_answers(

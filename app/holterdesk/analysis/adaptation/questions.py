@@ -28,6 +28,8 @@ _POOL = 384
 _RECENT_ANSWERS = 200
 # However sure the model is, a kind of beat that nobody has looked at is wrong about this often.
 _UNSEEN_RISK = 0.004
+# The risk of a label that one answer has changed, and the share of it that each further answer leaves.
+_SLIP_RISK, _FURTHER_WITNESS = 0.4, 0.6
 # The first questions also explore. Where the model is sure and wrong, it is so about a whole kind of beat,
 # and nearly always a rare kind. The rarest beats are given this risk, which falls steeply with rank.
 _EXPLORING_QUESTIONS, _RARE_RISK, _RARITY_POWER = 20, 0.27, 8
@@ -118,7 +120,7 @@ class _Queue:
 
     def by_benefit(self, decisive: dict[int, Decisive], wanted: float) -> list[Candidate]:
         self._decisive = np.array(list(decisive), np.int64)
-        doubt, unseen = self._adapted.doubt, 1 - self._adapted.support
+        doubt, unseen = self._adapted.doubt + self._risk_of_slips(), 1 - self._adapted.support
         questions: list[Candidate] = []
         for row, why in decisive.items():
             if why.urgent and len(questions) < wanted:
@@ -130,6 +132,11 @@ class _Queue:
             risk = doubt + _UNSEEN_RISK * unseen
             questions += self._best(risk, decisive, wanted - len(questions), _LEAST_BENEFIT)
         return questions
+
+    def _risk_of_slips(self) -> np.ndarray:
+        """The model believes every answer. So a label that few answers have changed is worth a question."""
+        adapted = self._adapted
+        return _SLIP_RISK * _FURTHER_WITNESS ** (adapted.witnesses - 1) * (adapted.witnesses > 0)
 
     def _best(
         self, risk: np.ndarray, decisive: dict[int, Decisive], wanted: float, least: float
