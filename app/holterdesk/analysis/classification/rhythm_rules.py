@@ -12,8 +12,9 @@ from holterdesk.analysis.spans import inside, lengths, spans_where
 _S_IN_AF = 1000
 # One doubtful beat is enough to hide a run. Under cross-validation, these odds in its favour find most such
 # runs and add few false ones.
-# A long run, as of two alternating shapes, gets more. Each is: odds, the least beats, and the plain ones.
-_V_IN_RUN = ((2, 3, 2), (4, 24, 12))
+# A long run, as of two alternating shapes, gets more. Each is: the odds, and the run's least beats,
+# plainly ventricular beats and mean probability.
+_V_IN_RUN = ((2, 3, 2, 0.0), (9, 24, 12, 0.6))
 # In a block, most of this many beats follow a P wave whose interval lies within this share of the usual one.
 _BLOCK_BEATS, _MOSTLY, _ON_TIME = 21, 0.6, 0.15
 # A faster atrial rhythm may be ectopic. An interval with a dropped beat is this many PP intervals long.
@@ -29,14 +30,18 @@ def discount_s(probabilities: np.ndarray, in_af: np.ndarray) -> None:
 
 def complete_v_runs(probabilities: np.ndarray) -> None:
     """Give the benefit of the doubt to beats that would make a run with two ventricular ones."""
-    for odds, beats, plain_beats in _V_IN_RUN:
+    for odds, beats, plain_beats, mean in _V_IN_RUN:
         favoured = probabilities.copy()
         favoured[:, V] *= odds
         plain, possible = (
             np.isin(each[:, :ARTEFACT].argmax(axis=1), [V, F]) for each in (probabilities, favoured)
         )
-        runs, plain_before = spans_where(possible), np.r_[0, np.cumsum(plain)]
-        runs = runs[(lengths(runs) >= beats) & (np.diff(plain_before[runs])[:, 0] >= plain_beats)]
+        runs = spans_where(possible)
+        plain_count, total = (
+            np.diff(np.r_[0, np.cumsum(each, dtype=float)][runs])[:, 0]
+            for each in (plain, probabilities[:, V])
+        )
+        runs = runs[(lengths(runs) >= beats) & (plain_count >= plain_beats) & (total >= mean * lengths(runs))]
         joining = inside(runs, np.arange(len(plain))) & ~plain
         probabilities[joining] = favoured[joining] / favoured[joining].sum(axis=1, keepdims=True)
 
