@@ -4,7 +4,8 @@ import pytest
 
 from holterdesk import open_recording
 from holterdesk.evaluation.atrial import SETS
-from holterdesk.evaluation.measures import evaluate_set
+from holterdesk.evaluation.measures import evaluate_set, share_covered
+from holterdesk.evaluation.reference import read_reference
 from holterdesk.evaluation.splits import DataFolder
 from tests.methods.cases import at_least, case, findings
 
@@ -44,7 +45,17 @@ def test_built_blocks_and_flutter_keep_their_floors(data):
     for name in ("Wenckebach", "2:1 block", "complete block"):
         assert measures.percent(f"Built {name} that is named") >= 85
     assert measures.percent("Built blocks called AF or a run") <= 5
-    at_least(measures, {"Built atrial flutter that is named": (55, 85)})
+    at_least(measures, {"Built atrial flutter that is named": (85, 85)})
+
+
+def test_real_flutter_with_two_to_one_conduction_is_flutter_and_no_svt(data):
+    found, reference = (
+        findings(open_recording(data / "mitdb/202"), "mitdb/202"),
+        read_reference(data / "mitdb/202"),
+    )
+    (theirs,) = reference.rhythms["AFL"] / reference.fs
+    assert share_covered(found.by_kind["a_flutter"], found.fs, *theirs) > 0.8
+    assert share_covered(found.by_kind["s_run"], found.fs, *theirs) == 0
 
 
 def test_false_block_flutter_and_af_stay_under_two_a_day(data):

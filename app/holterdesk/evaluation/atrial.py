@@ -4,17 +4,26 @@ import numpy as np
 
 from holterdesk.analysis.findings import Criteria, Findings
 from holterdesk.analysis.findings.episodes import covered_by
+from holterdesk.analysis.findings.flutter import flutter_bounds
+from holterdesk.analysis.findings.intervals import RrIntervals
+from holterdesk.analysis.labels import classes_of
 from holterdesk.analysis.spans import Spans, intersect_spans, lengths, merge_spans, no_spans, subtract_spans
 from holterdesk.evaluation import built
-from holterdesk.evaluation.diagnoses import challenge2017_labels
+from holterdesk.evaluation.diagnoses import (
+    ATRIAL_FIBRILLATION,
+    ATRIAL_FLUTTER,
+    challenge2017_labels,
+    read_diagnoses,
+)
 from holterdesk.evaluation.measures import MeasureSet, Shares, Trial, share_covered
 from holterdesk.evaluation.p_waves import p_wave_tally, read_p_marks
 from holterdesk.evaluation.reference import read_reference
+from holterdesk.methods.pipeline import analyze_signal
 from holterdesk.recordings import open_recording
 
 # A built rhythm is named if episodes of its kind cover this share of it, and misnamed from the second.
 _NAMED, _MISNAMED = 0.5, 0.1
-_STRIP_S, _STRIP_AF_S = 30, 15
+_STRIP_S, _STRIP_AF_S, _RESTING_FLUTTER_S = 30, 15, 5
 _BUILT: dict[built.Builder, tuple[str, str, str]] = {
     built.wenckebach: ("Wenckebach", "av_block_2", "Mobitz I"),
     built.mobitz_ii: ("Mobitz II block", "av_block_2", "Mobitz II"),
@@ -77,6 +86,25 @@ def _strips(trial: Trial) -> Shares:
         yield "Strips called AF that are", found and is_af, found
 
 
+def _flutter_strips(trial: Trial) -> Shares:
+    """Resting strips of 10 s, by the rule for atrial flutter with its least duration cut to 5 s."""
+    path = trial.data.path(trial.record)
+    codes = read_diagnoses(path)
+    analysis = analyze_signal(open_recording(path), method=trial.method)
+    intervals = RrIntervals.between(
+        analysis.sample, classes_of(analysis.symbol), analysis.fs, analysis.unreadable
+    )
+    found = len(flutter_bounds(intervals, analysis.atrial, _RESTING_FLUTTER_S)) > 0
+    if ATRIAL_FLUTTER in codes:
+        yield "Strips of atrial flutter that are found", found, 1
+    else:
+        yield (
+            f"Strips of {'AF' if ATRIAL_FIBRILLATION in codes else 'sinus rhythm'} called atrial flutter",
+            found,
+            1,
+        )
+
+
 def _seconds(spans: Spans, findings: Findings) -> float:
     return float(np.sum(lengths(merge_spans(spans)))) / findings.fs
 
@@ -87,4 +115,5 @@ SETS = {
     "false-atrial": MeasureSet(("nsrdb", "qtdb"), _false_atrial),
     "rhythms": MeasureSet(("mitdb",), _rhythms),
     "strips": MeasureSet(("challenge2017",), _strips),
+    "flutter-strips": MeasureSet(("chapman",), _flutter_strips),
 }

@@ -3,11 +3,13 @@ import pytest
 
 from holterdesk.analysis.detection.centring import cut
 from holterdesk.analysis.labels import ARTEFACT, N, classes_of
+from holterdesk.analysis.rhythm.reader import STEP
 from holterdesk.evaluation.splits import DataFolder
 from holterdesk.evaluation.training.examples import examples_of
 from holterdesk.evaluation.training.material import load_material
 from holterdesk.evaluation.training.noise import NoiseBank
-from holterdesk.evaluation.training.simulation.composer import compose
+from holterdesk.evaluation.training.rhythm_labels import AF, FLUTTER, ORGANISED
+from holterdesk.evaluation.training.simulation.composer import compose, compose_atrial
 from holterdesk.evaluation.training.simulation.donors import Donors
 from holterdesk.evaluation.training.simulation.rhythms import plan_rhythm
 from holterdesk.evaluation.training.variations import with_sinus_arrhythmia
@@ -34,6 +36,17 @@ def test_composed_beats_are_detected_where_their_labels_are(data, record):
         examples = examples_of(patient)
         outcome = examples.outcome[examples.known]
         assert (outcome != ARTEFACT).sum() > 0.97 * max(len(outcome), len(patient.symbol))
+
+
+def test_atrial_patients_have_each_rhythm_at_a_fast_rate_and_p_waves_only_when_organised(data, record):
+    rng = np.random.default_rng(0)
+    noise, donors, fast = NoiseBank(DataFolder(data), rng), Donors([record]), set()
+    for _ in range(8):
+        patient = compose_atrial(donors, noise, rng, 60)
+        rhythm_at = patient.rhythms.allowed.repeat(STEP)
+        fast |= set(rhythm_at[patient.position[1:][np.diff(patient.position) < 60].astype(int)].tolist())
+        assert (rhythm_at[patient.p_waves.astype(int)] & ORGANISED > 0).sum() >= 0.95 * len(patient.p_waves)
+    assert fast >= {ORGANISED, AF, FLUTTER}
 
 
 def test_sinus_arrhythmia_delays_normal_beats_alone_and_leaves_their_shapes(record):

@@ -7,7 +7,14 @@ import numpy as np
 
 # A swamped lead can swing twenty times as far as a beat, and must still not outweigh a clean one.
 _LEAST_SAY = np.float32(2e-4)
+_LEAST_CHANCE = 0.003
 _BLOCK = 16384
+
+
+def atrial_odds_of(rhythms: np.ndarray) -> np.ndarray:
+    """(beats, 2): the log odds of AF and of atrial flutter against organised rhythm, by one network."""
+    logs = np.log(rhythms[:, :3].astype(np.float32) + _LEAST_CHANCE)
+    return logs[:, 1:] - logs[:, :1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +53,7 @@ class Detections:
     @property
     def atrial_log_odds(self) -> np.ndarray:
         """(beats, 2): of AF and of atrial flutter against organised rhythm, the mean of the two networks'."""
-        both = np.log(self.rhythms[:, :3].astype(np.float32) + 0.003) + np.log(
-            self.atrial_rhythms.astype(np.float32) + 0.003
-        )
-        return (both[:, 1:] - both[:, :1]) / 2
+        return (atrial_odds_of(self.rhythms) + atrial_odds_of(self.atrial_rhythms)) / 2
 
     @classmethod
     def joined(cls, parts: Iterable["Detections"]) -> "Detections":

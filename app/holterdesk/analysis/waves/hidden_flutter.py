@@ -1,19 +1,20 @@
-"""Atrial flutter with fixed 3:1 or 4:1 conduction, whose waves hide in the T wave and pass for a P wave.
+"""Atrial flutter with fixed conduction, whose waves hide in the QRS-T and pass for a P wave.
 
-No strip by itself shows them. They show once the patient's own sinus QRS-T is taken from the mean beat.
+A strip by itself leaves them in doubt. That the run began or ended abruptly rules out the sinus node, and
+at 3:1 or 4:1 the waves show once the patient's own sinus QRS-T is taken from the mean beat.
 """
 
 import numpy as np
 
 from holterdesk.analysis.classification.timing import beat_timing, running_median, shifted
 from holterdesk.analysis.detection.conditioning import WORKING_FS
-from holterdesk.analysis.detection.detections import Detections
+from holterdesk.analysis.detection.detections import Detections, atrial_odds_of
 from holterdesk.analysis.detection.shapes import OFFSETS
 from holterdesk.analysis.labels import N, S
-from holterdesk.analysis.spans import Spans, lengths, spans_where
+from holterdesk.analysis.spans import Spans, lengths, rows_of, spans_where
 
 # In a steady run, the intervals and their level change by less than these from beat to beat, as logs.
-_JITTER, _LEVEL_STEP, _JITTER_BEATS, _LEVEL_BEATS, _LEAST_BEATS = 0.02, 0.04, 31, 9, 30
+_JITTER, _LEVEL_STEP, _JITTER_BEATS, _LEVEL_BEATS, _LEAST_BEATS = 0.03, 0.04, 31, 9, 30
 # Flutter begins or ends with at least this change of interval, which the sinus node does not make.
 _ABRUPT = 0.12
 # Nor does the sinus node hold its level to within this from one stretch of beats to the next.
@@ -47,7 +48,11 @@ def atrial_log_odds(beats: Detections, classes: np.ndarray) -> np.ndarray:
         rr = float(np.exp(np.median(log_rr[rows])) * WORKING_FS)
         return np.array([np.interp(_AT, OFFSETS, lead) for lead in shape]), rr
 
-    for first, end in _paroxysms(log_rr).tolist():
+    faster, unswaying = _paroxysms(log_rr)
+    # The P-wave network has learned these waves. In a sinus rhythm it may take a T or a U wave for one.
+    rows = rows_of(faster)
+    log_odds[rows, 1] = np.maximum(log_odds[rows, 1], atrial_odds_of(beats.atrial_rhythms[rows])[:, 1])
+    for first, end in unswaying.tolist():
         around = sinus[slice(*np.searchsorted(sinus, [first - _REACH, end + _REACH]))]
         around = around[(around < first) | (around >= end)]
         own = first + np.flatnonzero(classes[first:end] <= S)
@@ -57,16 +62,17 @@ def atrial_log_odds(beats: Detections, classes: np.ndarray) -> np.ndarray:
     return log_odds
 
 
-def _paroxysms(log_rr: np.ndarray) -> Spans:
-    """The rows of the steady runs that begin or end abruptly."""
+def _paroxysms(log_rr: np.ndarray) -> tuple[Spans, Spans]:
+    """The rows of steady runs that begin or end abruptly: the faster ones, and the unswaying ones."""
     level = running_median(log_rr, _LEVEL_BEATS)
     jitter = running_median(np.abs(np.diff(log_rr, prepend=log_rr[0])), _JITTER_BEATS)
     runs = spans_where((jitter < _JITTER) & (np.abs(np.diff(level, prepend=level[0])) < _LEVEL_STEP))
     runs, half = runs[lengths(runs) >= _LEAST_BEATS], _LEVEL_BEATS // 2
     step = level.take(runs + half, mode="clip") - level.take(runs - half, mode="clip")
+    faster = runs[(step[:, 0] < -_ABRUPT) | (step[:, 1] > _ABRUPT)]
     runs = runs[np.abs(step).max(axis=1, initial=0) > _ABRUPT]
     sway = np.abs(level - shifted(level, _LEVEL_BEATS))
-    return runs[[np.median(sway[first:end]) < _SWAY for first, end in runs.tolist()]]
+    return faster, runs[[np.median(sway[first:end]) < _SWAY for first, end in runs.tolist()]]
 
 
 def _hides_flutter(beat: np.ndarray, rr: float, sinus: np.ndarray, sinus_rr: float) -> bool:

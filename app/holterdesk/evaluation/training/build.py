@@ -31,7 +31,7 @@ from holterdesk.evaluation.training.examples import Examples, examples_of, true_
 from holterdesk.evaluation.training.material import Material, load_material
 from holterdesk.evaluation.training.noise import NoiseBank
 from holterdesk.evaluation.training.p_labels import with_p_waves
-from holterdesk.evaluation.training.simulation.composer import compose
+from holterdesk.evaluation.training.simulation.composer import compose, compose_atrial
 from holterdesk.evaluation.training.simulation.donors import Donors
 from holterdesk.evaluation.training.variations import varied, with_intermittent_block, with_sinus_arrhythmia
 from holterdesk.evaluation.unseen import fold_folder, without_fold
@@ -41,13 +41,15 @@ from holterdesk.progress import Progress, no_progress, part_of
 from holterdesk.shipped import models_from
 
 # Simulated patients in each fold: short, eventful ones for the networks that read the signal, and longer
-# ones for the classifier.
+# ones for the classifier. Those in one atrial rhythm after another are for the P-wave network alone.
 _EVENTFUL_A_FOLD, _EVENTFUL_S = 2000, 90
+_ATRIAL_A_FOLD, _ATRIAL_S = 1500, 60
 _COMPOSED_A_FOLD, _SHORT_A_FOLD = 190, 90
 _VARIANTS_A_RECORD = 4
 _FURTHER_STEPS = 0.4
 # The fold that is left out, or None for the shipped model.
 Unseen = int | None
+ByFold = list[list[Material]]
 
 
 @dataclass
@@ -93,10 +95,12 @@ class Training:
         self._records = {
             name: with_p_waves(self.data, name, record) for name, record in self._records.items()
         }
-        self._train_on_excerpts(P_NETWORK_FILE, p_network.train_p_network, p_network.STEPS, progress)
+        self._train_on_excerpts(
+            P_NETWORK_FILE, p_network.train_p_network, p_network.STEPS, progress, self._atrial
+        )
 
     def _train_on_excerpts(
-        self, name: str, train: Callable[..., Weights], steps: int, progress: Progress
+        self, name: str, train: Callable[..., Weights], steps: int, progress: Progress, *more: ByFold
     ) -> None:
         for unseen, folder, share in self._each(self.targets, progress):
             # The shipped network is that of the first fold, trained further on every patient.
@@ -104,7 +108,9 @@ class Training:
             start = load_weights(first) if unseen is None and first.is_file() else None
             rng = self._rng(f"{name} without {unseen}")
             count = self._scaled(steps if start is None else round(steps * _FURTHER_STEPS))
-            save_weights(folder / name, train(self._material(unseen), self._noise, rng, count, share, start))
+            save_weights(
+                folder / name, train(self._material(unseen, *more), self._noise, rng, count, share, start)
+            )
 
     def _train_waves(self, progress: Progress) -> None:
         waves.train_waves(self.data, self.out, self.seed, progress, steps=self._scaled(waves.STEPS))
@@ -161,9 +167,10 @@ class Training:
     def _real(self, fold: int) -> list[Material]:
         return [record for name, record in self._records.items() if fold_of(name) == fold]
 
-    def _material(self, unseen: Unseen) -> list[Material]:
+    def _material(self, unseen: Unseen, *more: ByFold) -> list[Material]:
+        real = [self._real(fold) for fold in range(FOLDS)]
         folds = (fold for fold in range(FOLDS) if fold != unseen)
-        return [each for fold in folds for each in self._real(fold) + self._eventful[fold]]
+        return [each for fold in folds for part in (real, self._eventful, *more) for each in part[fold]]
 
     @cached_property
     def _noise(self) -> NoiseBank:
@@ -175,11 +182,18 @@ class Training:
         return [Donors(self._real(fold)) for fold in range(FOLDS)]
 
     @cached_property
-    def _eventful(self) -> list[list[Material]]:
+    def _eventful(self) -> ByFold:
         rng, count = self._rng("eventful"), self._scaled(_EVENTFUL_A_FOLD)
         return [
             [compose(each, self._noise, rng, _EVENTFUL_S, True) for _ in range(count)]
             for each in self._donors
+        ]
+
+    @cached_property
+    def _atrial(self) -> ByFold:
+        rng, count = self._rng("atrial"), self._scaled(_ATRIAL_A_FOLD)
+        return [
+            [compose_atrial(each, self._noise, rng, _ATRIAL_S) for _ in range(count)] for each in self._donors
         ]
 
     @cached_property

@@ -79,7 +79,7 @@ def _example(
     speed = log_uniform(rng, 0.72, 1.35) if rng.random() < 0.94 else rng.uniform(1.35, 2.3)
     excerpt = excerpts.draw(rng, _EXCERPT, _EXCERPT // 3, speed)
     x, beats, known = excerpt.scaled, excerpt.position, excerpt.known(np.arange(_EXCERPT))
-    real = excerpt.record.source != "simulated"
+    real = not excerpt.record.simulated
     if rng.random() < 0.35:
         x = on_other_leads(x, rng)
         x /= np.maximum(_height(x), 0.4)

@@ -61,7 +61,7 @@ class ExcerptSampler:
         """
         places, chances = self._kinds[np.searchsorted(self._chances, rng.random())]
         record, steps = places[np.searchsorted(chances, rng.random())]
-        speed = 1.0 if record.source == "simulated" else speed
+        speed = 1.0 if record.simulated else speed
         middle = (steps[rng.integers(len(steps))] + rng.random()) * STEP + rng.uniform(-reach, reach) * speed
         start = middle - length / 2 * speed
         at = start + np.arange(length) * speed
@@ -93,7 +93,7 @@ def ectopic_steps(record: Material) -> np.ndarray:
     chosen = np.zeros(len(record.rhythms.allowed), bool)
     ectopic = record.position[classes_of(record.symbol) != N]
     chosen[(ectopic // STEP).astype(np.int64).clip(0, len(chosen) - 1)] = True
-    return chosen & (record.source != "simulated")
+    return chosen & (not record.simulated)
 
 
 def on_other_leads(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -21,6 +21,7 @@ _LONGEST_S = 36 * 60
 _LEAST_HEIGHT_MV = 0.05
 # The healthy people of nsrdb have no pauses: such a gap between its labels is noise that was left unlabelled.
 _UNLABELLED_GAP = 200
+SIMULATED_ATRIA = "simulated atria"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,13 @@ class Material:
     symbol: np.ndarray
     unmarked: Spans  # where the beats are not known
     rhythms: RhythmLabels
-    source: str  # the database, or "simulated"
+    source: str  # the database, "simulated" or `SIMULATED_ATRIA`
     p_waves: np.ndarray | None = None  # their peaks
     p_marked: Spans | None = None  # where a real record's are all known
+
+    @property
+    def simulated(self) -> bool:
+        return self.source in ("simulated", SIMULATED_ATRIA)
 
     @property
     def mv(self) -> np.ndarray:

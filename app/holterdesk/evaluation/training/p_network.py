@@ -28,7 +28,7 @@ from holterdesk.evaluation.training.excerpts import (
     steps_of,
 )
 from holterdesk.evaluation.training.fitting import binary_loss, fit, initial_weights, set_loss
-from holterdesk.evaluation.training.material import Material
+from holterdesk.evaluation.training.material import SIMULATED_ATRIA, Material
 from holterdesk.evaluation.training.noise import NoiseBank, log_uniform
 from holterdesk.evaluation.training.rhythm_labels import (
     AF,
@@ -41,10 +41,12 @@ from holterdesk.evaluation.training.rhythm_labels import (
 )
 from holterdesk.progress import Progress
 
-STEPS = 10_000
+STEPS = 12_000
 _BATCH, _LENGTH = 16, 20 * WORKING_FS
 _STEP_AT = np.arange(CONTEXT + STEP // 2, _LENGTH - CONTEXT, STEP)
 _FRAME_AT = np.arange(CONTEXT + FRAME // 2, _LENGTH - CONTEXT, FRAME)
+# What naming the rhythm counts for in the loss, beside marking the P waves.
+_RHYTHM_WEIGHT = 0.3
 _BITS = 1 << np.arange(ATRIAL_RHYTHMS)
 # The target falls off over this many samples from a P wave's peak.
 _PEAK_WIDTH = 4.0
@@ -67,7 +69,7 @@ def _with_p_waves(*sources: str) -> Kind:
 def _unconducted(record: Material) -> np.ndarray:
     """The steps of a simulated record whose P waves have no QRS complex at the usual distance."""
     chosen = np.zeros(len(record.rhythms.allowed), bool)
-    if record.source == "simulated" and record.p_waves is not None and len(record.p_waves):
+    if record.simulated and record.p_waves is not None and len(record.p_waves):
         wait = (
             np.r_[record.position, np.inf][np.searchsorted(record.position, record.p_waves)] - record.p_waves
         )
@@ -76,11 +78,12 @@ def _unconducted(record: Material) -> np.ndarray:
 
 
 _SHARES: dict[Kind, float] = {
-    steps_of("simulated", within=ORGANISED): 24,
+    steps_of("simulated", within=ORGANISED): 19,
+    steps_of(SIMULATED_ATRIA): 24,
     _unconducted: 20,
     steps_of("simulated", within=ASYSTOLE): 4,
-    steps_of("simulated", within=AF): 5,
-    steps_of("simulated", within=FLUTTER): 7,
+    steps_of("simulated", within=AF): 3,
+    steps_of("simulated", within=FLUTTER): 3,
     _with_p_waves("qtdb"): 6,
     _with_p_waves("ludb"): 3,
     _with_p_waves("mitdb", "svdb", "nsrdb"): 9,
@@ -116,7 +119,8 @@ def train_p_network(
     def loss(weights: Weights, batch: _Example) -> Array:
         p_wave, rhythms = p_logits(weights, batch.waves, batch.marks)
         return (
-            binary_loss(p_wave, batch.target, batch.weight) + 0.15 * set_loss(rhythms, batch.allowed).mean()
+            binary_loss(p_wave, batch.target, batch.weight)
+            + _RHYTHM_WEIGHT * set_loss(rhythms, batch.allowed).mean()
         )
 
     hidden = [layer for layer in KERNELS if not layer.endswith("_out") and layer != "filters"]
@@ -167,7 +171,7 @@ def _p_waves(excerpt: TrainingExcerpt) -> tuple[np.ndarray, np.ndarray]:
     record, source = excerpt.record, excerpt.source
     peaks = np.empty(0) if record.p_waves is None else record.p_waves
     peaks = peaks[(peaks > source[0]) & (peaks < source[-1])]
-    marked = record.p_marked if record.source != "simulated" else np.array([[0, record.scaled.shape[1]]])
+    marked = np.array([[0, record.scaled.shape[1]]]) if record.simulated else record.p_marked
     known = inside(no_spans() if marked is None else marked, source[_STEP_AT]) & excerpt.known(_STEP_AT)
     return (peaks - source[0] - 0.5) * (_LENGTH - 1) / (source[-1] - source[0]), known
 

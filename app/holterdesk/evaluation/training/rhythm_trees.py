@@ -47,7 +47,7 @@ def train_trees(
                 for kind, most in zip(kinds, _STEPS.get(record.source, _OTHER_STEPS), strict=True)
             ]
         )
-        if record.source == "simulated" and rng.random() < _NOISY:
+        if record.simulated and rng.random() < _NOISY:
             mv = mv + noise.disturbance(rng, mv.shape[1], 0.7) * record.height_mv
         if len(steps):
             features.append(spectral_features(mv[:1] if rng.random() < _ONE_LEAD else mv, steps))

@@ -36,7 +36,7 @@ def varied(record: Material, noise: NoiseBank, rng: np.random.Generator) -> tupl
         start = int(rng.integers(x.shape[1]))
         lost = x[lead, start : start + rng.integers(x.shape[1])]
         lost[:] = 0 if fault < 0.15 else 0.3 * noise.draw(rng, len(lost))[0]
-    fs = WORKING_FS * (1 if record.source == "simulated" else log_uniform(rng, 0.85, 1.18))
+    fs = WORKING_FS * (1 if record.simulated else log_uniform(rng, 0.85, 1.18))
     return replace(record, scaled=x, height_mv=record.height_mv[: len(x)]), fs
 
 

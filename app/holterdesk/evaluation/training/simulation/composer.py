@@ -5,6 +5,7 @@ more of each, the networks would learn those few patients instead.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from holterdesk.analysis.detection.shapes import centred
 from holterdesk.analysis.rhythm.reader import STEP
 from holterdesk.analysis.rhythm.track import Rhythm
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, spans_where
-from holterdesk.evaluation.training.material import Material
+from holterdesk.evaluation.training.material import SIMULATED_ATRIA, Material
 from holterdesk.evaluation.training.noise import NoiseBank, log_uniform
 from holterdesk.evaluation.training.rhythm_labels import (
     ORGANISED,
@@ -23,6 +24,7 @@ from holterdesk.evaluation.training.rhythm_labels import (
     with_soft_edges,
 )
 from holterdesk.evaluation.training.simulation import oscillations
+from holterdesk.evaluation.training.simulation.atrial import plan_atrial_rhythms
 from holterdesk.evaluation.training.simulation.donors import AFTER, AT, BEFORE, Donors
 from holterdesk.evaluation.training.simulation.patient import SimulatedPatient
 from holterdesk.evaluation.training.simulation.planned import NO_QRS, OSCILLATION, SPIKE, PlannedBeat
@@ -44,6 +46,12 @@ def compose(
     """About `seconds` of one simulated patient; see `plan_rhythm`."""
     plan = plan_rhythm(rng, rng.random() < (0.1 if eventful else 0.05), seconds, eventful)
     return render(plan, donors, noise, rng, own_p_waves=not eventful or rng.random() < 0.4)
+
+
+def compose_atrial(donors: Donors, noise: NoiseBank, rng: np.random.Generator, seconds: float) -> Material:
+    """About `seconds` of one simulated patient; see `plan_atrial_rhythms`."""
+    material = render(plan_atrial_rhythms(rng, seconds), donors, noise, rng, own_p_waves=rng.random() < 0.7)
+    return replace(material, source=SIMULATED_ATRIA)
 
 
 def render(
@@ -76,7 +84,7 @@ def render(
 
     step_of_sample = np.minimum(np.searchsorted(position, np.arange(x.shape[1])), len(plan) - 1)
     rhythm = np.array([beat.rhythm for beat in plan])[step_of_sample]
-    x += _atrial_waves(plan, position, rhythm, rng)
+    x += _atrial_waves(plan, position, rhythm, patient, rng)
     oscillating = merge_spans(spans_where(symbol[step_of_sample] == OSCILLATION))
     _add_oscillations(x, oscillating, rhythm, rng)
     if "/" in symbol or rng.random() < 0.04:
@@ -124,7 +132,11 @@ def _add(x: np.ndarray, wave: np.ndarray, position: float, pace: float = 1.0) ->
 
 
 def _atrial_waves(
-    plan: Sequence[PlannedBeat], position: np.ndarray, rhythm: np.ndarray, rng: np.random.Generator
+    plan: Sequence[PlannedBeat],
+    position: np.ndarray,
+    rhythm: np.ndarray,
+    patient: SimulatedPatient,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Fibrillatory or flutter waves, for the samples whose `rhythm` has them."""
     length, waves = len(rhythm), np.zeros((2, len(rhythm)))
@@ -138,10 +150,7 @@ def _atrial_waves(
         cycles = np.cumsum([beat.rr_s / period_s for beat in plan])
         whole = np.cumsum([beat.flutter_waves or beat.rr_s / period_s for beat in plan])
         phase = np.interp(np.arange(length), position, whole + smooth(cycles - whole, 3) * 0.5)
-        sawtooth = oscillations.flutter_waves(rng, phase)
-        waves = waves + sawtooth * smooth(1.0 * fluttering, 15) * log_uniform(rng, 0.03, 0.16) * rng.uniform(
-            0.3, 1.3, (2, 1)
-        )
+        waves = waves + patient.flutter_waves(phase, period_s) * smooth(1.0 * fluttering, 15)
     return waves
 
 

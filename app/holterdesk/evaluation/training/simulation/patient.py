@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from holterdesk.analysis.detection.conditioning import WORKING_FS
 from holterdesk.evaluation.training.noise import log_uniform
+from holterdesk.evaluation.training.simulation import oscillations
 from holterdesk.evaluation.training.simulation.block import block_at_times, late_wave
 from holterdesk.evaluation.training.simulation.donors import AT, P_REACH, Donors
 from holterdesk.evaluation.training.simulation.planned import PACEMAKER_FOCUS, VT_FOCUS, PlannedBeat
 
 # A wide complex starts this many samples sooner before its centre, and so does its P wave.
 _WIDE_ONSET = 4
+# In this share of flutter, as in its atypical forms, the signal is level between the waves.
+_AS_P_WAVES = 0.45
 
 
 class SimulatedPatient:
@@ -106,6 +110,24 @@ class SimulatedPatient:
         p_waves = self._p_waves[focus]
         wave = p_waves[i % len(p_waves)] * (self._p_gain[:, [i]] if focus == 0 else 1)
         return wave + self.atrial_spike * (focus == 0), self._p_at - _WIDE_ONSET * self._in_block[i]
+
+    def flutter_waves(self, phase: np.ndarray, cycle_s: float) -> np.ndarray:
+        """(2, samples) at the `phase` in cycles: waves that run into each other, or a train of P waves."""
+        rng = self._rng
+        if rng.random() > _AS_P_WAVES:
+            return (
+                oscillations.flutter_waves(rng, phase)
+                * log_uniform(rng, 0.025, 0.16)
+                * rng.uniform(0.3, 1.3, (2, 1))
+            )
+        wave = self._p_waves[rng.choice([0, 0, 1])].mean(axis=0) * log_uniform(rng, 0.8, 2.5)
+        at = (
+            ((phase + rng.random()) % 1 - np.arange(2)[:, None])
+            * cycle_s
+            * WORKING_FS
+            / rng.uniform(0.9, 1.4)
+        )
+        return np.array([np.interp(at, AT, lead).sum(axis=0) for lead in wave])
 
 
 def pacing_spike(rng: np.random.Generator) -> np.ndarray:
