@@ -42,6 +42,7 @@ class HeldWorkers:
 
     def run(self, tasks=None):
         """Do the work of these tasks, or of all that wait, and keep the answers back."""
+        self._tasks._views_may_ask.stop()
         self._tasks._start_waiting()
         for task in list(self.waiting if tasks is None else tasks):
             self.waiting.remove(task)

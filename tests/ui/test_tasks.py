@@ -65,6 +65,13 @@ def test_a_users_error_is_announced(tasks, qtbot):
     assert announced.args == ["The disk is full."]
 
 
+def test_unhurried_work_lets_the_views_ask_first(tasks, qtbot):
+    unhurried = tasks.run(tasks, lambda _: None, unhurried=True)
+    tasks._start_waiting()
+    assert not unhurried.started
+    qtbot.waitUntil(lambda: unhurried.started)
+
+
 def test_unhurried_work_waits_for_the_views_but_not_for_an_import(tasks, qtbot):
     heard, drawn = [], threading.Event()
     tasks.run(tasks, until_cancelled, title="Analysing")
