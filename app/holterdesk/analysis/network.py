@@ -7,37 +7,73 @@ Time runs along the last axis but one, and channels along the last.
 import hashlib
 import zipfile
 import zlib
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from holterdesk.analysis import channel_rows
 from holterdesk.errors import HolterdeskError
 
 Array = Any  # numpy or JAX
 Weights = dict[str, Array]
 
 
-def dense(weights: Weights, layer: str, x: Array, *, bias: bool = True) -> Array:
+def dense(weights: Weights, layer: str, x: Array) -> Array:
     """A layer whose kernel is (inputs, outputs)."""
-    kernel = weights[layer]
-    out = x.reshape(-1, x.shape[-1]) @ kernel.reshape(-1, kernel.shape[-1])
-    if bias:
-        out += weights[f"{layer}.bias"]
-    return out.reshape(*x.shape[:-1], kernel.shape[-1])
+    kernel, bias = weights[layer], weights[f"{layer}.bias"]
+    return channel_rows.dense(kernel, bias, x) if _in_numpy(x, kernel) else x @ kernel + bias
 
 
-def convolve(weights: Weights, layer: str, x: Array, dilation: int = 1, *, bias: bool = True) -> Array:
-    """A layer whose kernel is (taps, inputs, outputs). Unpadded: time shrinks by (taps - 1) * dilation."""
-    taps = len(weights[layer])
-    length = x.shape[-2] - (taps - 1) * dilation
-    # numpy copies a row quicker as one item than as a short run of numbers.
-    as_items = isinstance(x, np.ndarray)
-    rows = np.ascontiguousarray(x).view((np.void, x.itemsize * x.shape[-1])) if as_items else x
-    shifted = [rows[..., tap * dilation : tap * dilation + length, :] for tap in range(taps)]
-    stacked = x.__array_namespace__().concat(shifted, axis=-1)
-    return dense(weights, layer, stacked.view(x.dtype) if as_items else stacked, bias=bias)
+def convolve(weights: Weights, layer: str, x: Array, *, bias: bool = True) -> Array:
+    """A layer whose kernel is (taps, inputs, outputs). Unpadded: time shrinks by taps - 1."""
+    kernel, added = weights[layer], weights[f"{layer}.bias"] if bias else None
+    if _in_numpy(x, kernel):
+        return channel_rows.convolve(kernel, added, x)
+    return _convolved(kernel, x, 1) + (added if bias else 0)
+
+
+def residuals(weights: Weights, name: str, x: Array, dilations: Sequence[int]) -> Array:
+    """The positive part of `x` after the layers `name`0, `name`1 and so on, one for each dilation.
+
+    Each adds a three-tap convolution of the positive part. Time shrinks by the dilation at each end.
+    """
+    layers = [(weights[f"{name}{i}"], weights[f"{name}{i}.bias"], each) for i, each in enumerate(dilations)]
+    if _in_numpy(x, layers[0][0]):
+        return relu(trim(channel_rows.residuals(layers, x), sum(dilations)))
+    for kernel, bias, dilation in layers:
+        x = _convolved(kernel, relu(x), dilation) + bias + trim(x, dilation)
+    return relu(x)
+
+
+def _convolved(kernel: Array, x: Array, dilation: int) -> Array:
+    length = x.shape[-2] - (len(kernel) - 1) * dilation
+    shifted = [x[..., tap * dilation : tap * dilation + length, :] for tap in range(len(kernel))]
+    return side_by_side(*shifted) @ kernel.reshape(-1, kernel.shape[-1])
+
+
+def _in_numpy(*arrays: Array) -> bool:
+    return all(isinstance(each, np.ndarray) for each in arrays)
+
+
+def side_by_side(*parts: Array) -> Array:
+    """The channels of all `parts`."""
+    if _in_numpy(*parts):
+        return channel_rows.side_by_side(parts)
+    return parts[0].__array_namespace__().concat(parts, axis=-1)
+
+
+def over_leads(x: Array) -> tuple[Array, Array]:
+    """The higher and the lower of one or two leads (..., leads, time, channels), whatever their order."""
+    xp, first, last = x.__array_namespace__(), x[..., 0, :, :], x[..., -1, :, :]
+    return xp.maximum(first, last), xp.minimum(first, last)
+
+
+def phases(x: Array, steps: int) -> list[Array]:
+    """The first, the second and so on of every `steps` times."""
+    return [x[..., phase::steps, :] for phase in range(steps)]
 
 
 def root_of_size(x: Array, floor: float) -> Array:
@@ -57,13 +93,6 @@ def around(asked: np.ndarray, context: int) -> tuple[np.ndarray, np.ndarray]:
     counts = np.cumsum(np.pad(asked, (context + 1, context)))
     given = counts[2 * context + 1 :] > counts[: len(asked)]
     return given, asked[given][context:-context]
-
-
-def residual(weights: Weights, layer: str, x: Array, dilation: int) -> Array:
-    """`x` plus a three-tap convolution of its positive part; time shrinks by `dilation` at each end."""
-    out = convolve(weights, layer, relu(x), dilation)
-    out += trim(x, dilation)
-    return out
 
 
 def trim(x: Array, steps: int) -> Array:

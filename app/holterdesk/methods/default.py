@@ -56,10 +56,11 @@ class DefaultMethod:
 
         def classify_segment(start: int) -> tuple[np.ndarray, np.ndarray]:
             first = max(start - REACH, 0)
-            features = beat_features(beats.detections[first : start + _SEGMENT + REACH], anchors)
             near, far = max(start - CONTEXT, 0), start + _SEGMENT + CONTEXT
+            around = beats.detections[first : start + _SEGMENT + REACH]
+            features = beat_features(around, anchors, slice(near - first, far - first))
             fused, alone = class_probabilities(
-                self._model, features[near - first : far - first], beats.detections.pacing_log_odds[near:far]
+                self._model, features, beats.detections.pacing_log_odds[near:far]
             )
             own = slice(start - near, start - near + _SEGMENT)
             return fused[own], alone[own]

@@ -14,7 +14,7 @@ from holterdesk.analysis.classification.likeness import Likeness, find_likeness
 from holterdesk.analysis.classification.p_wave_features import p_wave_features
 from holterdesk.analysis.classification.qrs_features import qrs_features, t_wave_features
 from holterdesk.analysis.classification.reference import Anchored, Anchors, compare_with_anchors
-from holterdesk.analysis.classification.timing import Columns, beat_timing, running_median, squashed
+from holterdesk.analysis.classification.timing import Columns, beat_timing, rows_at, running_median, squashed
 from holterdesk.analysis.classification.timing_features import habit_features, timing_features
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.detection.detections import Detections
@@ -24,6 +24,8 @@ from holterdesk.errors import HolterdeskError
 
 # No wave is more than this many times the usual QRS complex; an artefact is cut off there.
 _TALLEST = 20
+# No feature of a beat's waves looks further than this many beats, once its similar beats are known.
+_WAVE_REACH = 400
 # Beats over which a lead's quality, the atrial rhythm and the share of like P waves are taken.
 _QUALITY_BEATS, _ATRIAL_BEATS, _P_SHARE_BEATS = 7, 21, 101
 # Where `squashed` turns from linear to logarithmic: for log RR of similar beats and of those with a similar
@@ -56,21 +58,27 @@ class Features:
         return values[..., [own.index(name) for name in names]]
 
 
-def beat_features(beats: Detections, anchors: Anchors) -> Features:
-    """The features of some consecutive beats, given the `anchors` of the whole study."""
+def beat_features(beats: Detections, anchors: Anchors, wanted: slice = slice(None)) -> Features:
+    """The features of the `wanted` ones among consecutive beats, given the `anchors` of the whole study."""
     size = qrs_size(beats.shapes, beats.lead_weight)[:, None]
-    x = np.clip(beats.shapes / size, -_TALLEST, _TALLEST)
+    # With the beats side by side in memory, numpy takes each step along all of them at once.
+    x = np.asfortranarray(beats.shapes).astype(np.float32)
+    x /= size
+    x.clip(-_TALLEST, _TALLEST, out=x)
     timing, anchored = beat_timing(beats), compare_with_anchors(beats, anchors)
-    anchor = np.clip(anchors.shapes / size, -_TALLEST, _TALLEST)[anchored.nearest]
+    anchor = rows_at(np.clip(anchors.shapes / size, -_TALLEST, _TALLEST), anchored.nearest)
     alike = find_likeness(x, beats, timing, anchor, anchored.eligible)
 
+    start, stop, _ = wanted.indices(len(beats))
+    near = slice(max(start - _WAVE_REACH, 0), stop + _WAVE_REACH)
+    x, around = x[near], alike[near]
     shape = {
-        "lead_quality": beats.lead_weight,
-        "lead_quality_nearby": smooth(beats.lead_weight, _QUALITY_BEATS, axis=0),
-        "lead_qrs_certainty": _log_odds(beats.lead_certainty),
-        **qrs_features(x, alike, anchor),
-        **t_wave_features(x, alike),
-        **p_wave_features(x, alike, timing),
+        "lead_quality": beats.lead_weight[near],
+        "lead_quality_nearby": smooth(beats.lead_weight[near], _QUALITY_BEATS, axis=0),
+        "lead_qrs_certainty": _log_odds(beats.lead_certainty[near]),
+        **qrs_features(x, around, anchor[near]),
+        **t_wave_features(x, around),
+        **p_wave_features(x, around, timing[near]),
     }
     rhythm = {
         "qrs_certainty": _log_odds(beats.certainty),
@@ -80,8 +88,14 @@ def beat_features(beats: Detections, anchors: Anchors) -> Features:
         **_similar_beat_features(alike),
         **_reader_features(beats, alike, anchors, anchored),
     }
-    by_lead, shared = (np.stack(list(each.values()), axis=-1, dtype=np.float32) for each in (shape, rhythm))
-    return Features(by_lead, shared, tuple(shape), tuple(rhythm))
+    by_lead = _stacked(shape, slice(start - near.start, stop - near.start))
+    return Features(by_lead, _stacked(rhythm, wanted), tuple(shape), tuple(rhythm))
+
+
+def _stacked(columns: Columns, rows: slice) -> np.ndarray:
+    first = next(iter(columns.values()))[rows]
+    out = np.empty((*first.shape, len(columns)), np.float32, order="F")
+    return np.stack([each[rows] for each in columns.values()], axis=-1, out=out)
 
 
 def _similar_beat_features(alike: Likeness) -> Columns:

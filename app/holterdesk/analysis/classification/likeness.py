@@ -4,12 +4,12 @@ One beat is noisy, and may be early by chance. The similar beats together are ne
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 
-from holterdesk.analysis.classification.timing import Timing, running_median, shifted
+from holterdesk.analysis.classification.timing import Timing, rows_at, running_median, shifted
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.detection.shapes import QRS, P, T, centred, dot, levelled
@@ -68,6 +68,9 @@ class Likeness:
     p_timing: np.ndarray  # (beats, 2): RR and prematurity of those beats, against the others
     late_p: np.ndarray  # (beats, leads, P points), of the latest beats around, which are seldom ectopic
 
+    def __getitem__(self, rows: slice) -> "Likeness":
+        return Likeness(*(getattr(self, column.name)[rows] for column in fields(self)))
+
 
 class _Similar(NamedTuple):
     share: np.ndarray
@@ -85,7 +88,7 @@ def find_likeness(
     `x` are their shapes (beats, leads, points), each lead in units of its usual QRS. Where no beat around is
     `eligible` as the reference, the beat's `anchor`, shaped like `x`, stands in.
     """
-    weight = beats.lead_say
+    weight = np.asfortranarray(beats.lead_say)
     weight /= weight.sum(axis=1, keepdims=True)
     form = np.concatenate([centred(x[..., QRS]), _T_WEIGHT * centred(x[..., T])], axis=-1)
     p_wave, early = levelled(x[..., P]), timing.earliness
@@ -93,19 +96,10 @@ def find_likeness(
         _closest_neighbour(form, weight), _SCATTER_BEATS
     )
 
-    averaged = [
-        early,
-        timing.after - timing.usual,
-        early < _PREMATURE,
-        beats.ventricular_log_odds,
-        x.reshape(len(x), -1),
-    ]
-    similar = _among_similar(form, p_wave, weight, width, np.column_stack(averaged), timing)
-    mean_timing, mean_look, mean_shape = (
-        similar.means[:, :3],
-        similar.means[:, 3],
-        similar.means[:, 4:].reshape(x.shape),
-    )
+    averaged = [early, timing.after - timing.usual, early < _PREMATURE, beats.ventricular_log_odds]
+    similar = _among_similar(form, p_wave, weight, width, [*averaged, x.T.reshape(-1, len(x)).T], timing)
+    means = np.asfortranarray(similar.means)
+    mean_timing, mean_look, mean_shape = means[:, :3], means[:, 3], means[:, 4:].reshape(x.shape, order="F")
 
     wide, chosen = _references(mean_shape, _normality(similar, mean_shape, form, weight), anchor, eligible)
     usual_shape = _usual_shape(x, chosen, weight, width)
@@ -147,27 +141,33 @@ def _among_similar(
     p_wave: np.ndarray,
     weight: np.ndarray,
     width: np.ndarray,
-    values: np.ndarray,
+    values: list[np.ndarray],
     timing: Timing,
 ) -> _Similar:
-    """The means of `values` (beats, columns) over each beat's similar beats, and the P wave's part."""
+    """The means of the columns of `values` over each beat's similar beats, and the P wave's part."""
     n = len(form)
     p_step = np.minimum(*(_distance(p_wave, shifted(p_wave, -lag), weight) for lag in (1, 2)))
     p_width = _LEAST_P_WIDTH + running_median(p_step, _P_SCATTER_BEATS)
-    carried = np.column_stack([np.ones(n), values]).astype(np.float32)
-    p_carried = np.column_stack([np.ones(n), timing.before, timing.earliness]).astype(np.float32)
-    sums, p_sums, p_all = np.empty_like(carried), np.empty_like(p_carried), np.empty_like(p_carried)
+    ones = np.ones(n, np.float32)
+    p_carried = _beat_rows([ones, timing.before, timing.earliness])
+    carried = _beat_rows([ones, *values, p_carried])
+    sums, p_sums = np.empty_like(carried), np.empty_like(p_carried)
     nearest, compared = np.empty(n, np.float32), np.empty(n, np.float32)
-    energy = _energy(form, weight)
+    # The distances come out in units of each beat's width of similarity, and negated.
+    by_form = _Distances(form, weight, -1 / (_energy(form, weight) * width))
+    by_p_wave = _Distances(p_wave, weight, -1 / p_width)
     for block, others in _blocks(n):
-        distance = _distances(form, weight, block, others)
-        distance /= energy[block, None]
-        nearest[block], compared[block] = distance.min(axis=1), len(others)
-        alike = _similarity(distance, width[block])
-        p_alike = _similarity(_distances(p_wave, weight, block, others), p_width[block])
+        alike, p_alike = by_form.between(block, others), by_p_wave.between(block, others)
+        itself = np.arange(*np.searchsorted(others, [block.start, block.stop]))
+        own = others[itself] - block.start
+        alike[own, itself] = -_NOT_ITSELF / width[block][own]
+        nearest[block], compared[block] = -alike.max(axis=1) * width[block], len(others)
+        for each in (alike, p_alike):
+            np.exp(each.clip(-_FARTHEST, np.inf, out=each), out=each)
         p_alike *= alike
-        sums[block] = alike @ carried[others]
-        p_sums[block], p_all[block] = p_alike @ p_carried[others], alike @ p_carried[others]
+        sums[block], p_sums[block] = alike @ carried[others], p_alike @ p_carried[others]
+    own_columns = carried.shape[1] - p_carried.shape[1]
+    (sums, p_all), carried = np.hsplit(sums, [own_columns]), carried[:, :own_columns]
 
     def mean(total: np.ndarray, own: np.ndarray) -> np.ndarray:
         return (total + _OWN_SAY * own)[:, 1:] / (total[:, :1] + _OWN_SAY)
@@ -177,10 +177,24 @@ def _among_similar(
     return _Similar(sums[:, 0] / compared, nearest, mean(sums, carried), p_share, p_timing)
 
 
-def _similarity(distance: np.ndarray, width: np.ndarray) -> np.ndarray:
-    """In place."""
-    distance *= -1 / width[:, None]
-    return np.exp(np.maximum(distance, -_FARTHEST, out=distance), out=distance)
+def _beat_rows(columns: list[np.ndarray]) -> np.ndarray:
+    """Float32 (beats, all their columns), with each beat in one piece of memory."""
+    parts = [each.reshape(len(each), -1) for each in columns]
+    out = np.empty((len(parts[0]), sum(each.shape[1] for each in parts)), np.float32)
+    return np.concatenate(parts, axis=1, out=out)
+
+
+class _Distances:
+    """Squared distances between waves, over the leads that the first trusts, and times its `scale`."""
+
+    def __init__(self, wave: np.ndarray, weight: np.ndarray, scale: np.ndarray) -> None:
+        trust, energy, leads = weight * scale[:, None], dot(wave, wave), range(weight.shape[1])
+        weighed = (-2 * trust[:, [lead]] * wave[:, lead] for lead in leads)
+        self._ours = np.column_stack([*weighed, trust, dot(energy, trust)]).astype(np.float32, copy=False)
+        self._theirs = _beat_rows([*(wave[:, lead] for lead in leads), energy, np.ones(len(wave))])
+
+    def between(self, block: slice, others: np.ndarray) -> np.ndarray:
+        return self._ours[block] @ self._theirs[others].T
 
 
 def _references(
@@ -192,10 +206,10 @@ def _references(
     best = np.empty(n, np.int64)
     for block, others in _blocks(n):
         best[block] = others[np.argmax(normality[others])]
-    wide = np.where(allowed[best, None, None], mean_shape[best], anchor)
+    wide = np.where(allowed[best, None, None], rows_at(mean_shape, best), anchor)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(normality, _LOCAL_REACH), 2 * _LOCAL_REACH + 1)
     best = np.clip(np.arange(n) + around.argmax(axis=1) - _LOCAL_REACH, 0, n - 1)
-    return wide, np.where(allowed[best, None, None], mean_shape[best], wide)
+    return wide, np.where(allowed[best, None, None], rows_at(mean_shape, best), wide)
 
 
 def _blocks(n: int) -> Iterator[tuple[slice, np.ndarray]]:
@@ -203,8 +217,8 @@ def _blocks(n: int) -> Iterator[tuple[slice, np.ndarray]]:
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
         bounds = [(max(start - reach, 0), min(stop + reach, n)) for reach in (_NEAR, _FAR)]
-        samples = [even_sample(first, last, _SAMPLE) for first, last in bounds]
-        yield slice(start, stop), np.unique(np.concatenate(samples))
+        samples = np.sort(np.concatenate([even_sample(first, last, _SAMPLE) for first, last in bounds]))
+        yield slice(start, stop), samples[np.append(True, samples[1:] > samples[:-1])]
 
 
 def _energy(wave: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -221,24 +235,9 @@ def _closest_neighbour(form: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.minimum(closest / _energy(form, weight), _MOST_SCATTER)
 
 
-def _distances(form: np.ndarray, weight: np.ndarray, block: slice, others: np.ndarray) -> np.ndarray:
-    """Squared distances (block, others), over the leads that each beat of the block trusts; itself is far."""
-    ours, theirs, trust = form[block], form[others], weight[block]
-    left = np.column_stack(
-        [(-2 * trust[..., None] * ours).reshape(len(ours), -1), trust, dot(dot(ours, ours), trust)]
-    )
-    right = np.column_stack(
-        [theirs.reshape(len(theirs), -1), dot(theirs, theirs), np.ones(len(theirs), np.float32)]
-    )
-    distances = left @ right.T
-    itself = np.flatnonzero((others >= block.start) & (others < block.stop))
-    distances[others[itself] - block.start, itself] = _NOT_ITSELF
-    return distances
-
-
 def running_mean(x: np.ndarray, weight: np.ndarray, beats: int, fallback: np.ndarray) -> np.ndarray:
     """The weighted mean of the surrounding `beats`, without the beat itself."""
-    weight = weight.astype(np.float32)[..., None]
+    weight = np.asfortranarray(weight, np.float32)[..., None]
 
     def total(y: np.ndarray) -> np.ndarray:
         return smooth(y, beats, axis=0) * beats - y

@@ -1,5 +1,7 @@
 """How the signal before a beat differs from the patient's sinus P wave. Each feature is (beats, leads)."""
 
+from functools import reduce
+
 import numpy as np
 
 from holterdesk.analysis.classification.comparison import log_mismatch, log_size, mismatch_of
@@ -58,9 +60,11 @@ def _earlier_p(x: np.ndarray, alike: Likeness) -> Columns:
     normal = levelled(alike.wide_normal[..., P.start : BEFORE.stop])
     features = {}
     for name, shape in (("shifted_p", x), ("similar_shifted_p", alike.mean_shape)):
-        waves = np.stack([levelled(shape[..., P.start - by : BEFORE.stop - by]) for by in range(P.start + 1)])
-        features[f"{name}_mismatch"] = mismatch_of(correlation(waves, normal).max(axis=0))
-        features[f"{name}_distance"] = log_size(waves - normal).min(axis=0) - log_size(normal)
+        waves = [levelled(shape[..., P.start - by : BEFORE.stop - by]) for by in range(P.start + 1)]
+        match = reduce(np.maximum, (correlation(wave, normal) for wave in waves))
+        distance = reduce(np.minimum, (log_size(wave - normal) for wave in waves))
+        features[f"{name}_mismatch"] = mismatch_of(match)
+        features[f"{name}_distance"] = distance - log_size(normal)
     return features
 
 
@@ -98,9 +102,12 @@ def _hidden_p(x: np.ndarray, alike: Likeness, timing: Timing) -> Columns:
 
 def _without_t_wave(x: np.ndarray, last: np.ndarray, log_rr: np.ndarray) -> np.ndarray:
     """What comes before the QRS of `x`, less the end of the `last` beat."""
-    since_last = np.exp(log_rr)[:, None] * WORKING_FS + OFFSETS[: P.stop]
-    at = np.interp(since_last, OFFSETS, np.arange(POINTS)).astype(np.float32)[:, None]
+    since_last = np.exp(log_rr) * WORKING_FS + OFFSETS[: P.stop, None]
+    at = np.interp(since_last, OFFSETS, np.arange(POINTS)).astype(np.float32)
     below = np.minimum(at.astype(np.int64), POINTS - 2)
-    t_wave = np.take_along_axis(last, below, axis=2) * (below + 1 - at).astype(np.float32)
-    t_wave += np.take_along_axis(last, below + 1, axis=2) * (at - below).astype(np.float32)
-    return x[..., : P.stop] - t_wave
+    part, place = (at - below).astype(np.float32), below * len(x) + np.arange(len(x))
+    bare = x[..., : P.stop].copy(order="F")
+    for own, lead in zip(bare.transpose(1, 2, 0), last.transpose(1, 2, 0), strict=True):
+        points = lead.ravel()
+        own -= points.take(place) * (1 - part) + points[len(x) :].take(place) * part
+    return bare

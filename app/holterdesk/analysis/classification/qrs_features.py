@@ -74,7 +74,7 @@ def qrs_measures(qrs: np.ndarray) -> Columns:
     steep = slope * slope + np.float32(1e-7)
     energy, slope_energy = dot(qrs, qrs) + 1e-5, dot(slope, slope) + 1e-5
     at = np.arange(slope.shape[-1], dtype=np.float32)
-    spread = (steep @ at**2) / slope_energy - ((steep @ at) / slope_energy) ** 2
+    spread = dot(steep, at**2) / slope_energy - (dot(steep, at) / slope_energy) ** 2
     early_bend = bend[..., : _ONSET.stop - 1]
     squares = {
         "height": energy,
@@ -82,7 +82,7 @@ def qrs_measures(qrs: np.ndarray) -> Columns:
         "sharpness": slope_energy / energy,
         "curvature": (dot(bend, bend) + 1e-6) / slope_energy,
         "spread": np.maximum(spread, 0) + 0.5,
-        "duration": (np.sqrt(steep) @ np.ones_like(at)) ** 2 / slope_energy,
+        "duration": np.sqrt(steep).sum(axis=-1) ** 2 / slope_energy,
         # A pacing spike is a sharp bend ahead of a slow complex.
         "spike": (dot(early_bend, early_bend) + 1e-4) / slope_energy,
     }
@@ -91,7 +91,7 @@ def qrs_measures(qrs: np.ndarray) -> Columns:
 
 def t_wave_features(x: np.ndarray, alike: Likeness) -> Columns:
     own, local, wide, similar = (
-        each[..., _ST_T] - each[..., [_LEVEL]]
+        each[..., _ST_T] - each[..., _LEVEL, None]
         for each in (x, alike.local_normal, alike.wide_normal, alike.mean_shape)
     )
 

@@ -24,6 +24,9 @@ class Timing:
     after: np.ndarray
     usual: np.ndarray  # log of the mean of the nearest intervals; an early beat and its pause cancel in it
 
+    def __getitem__(self, rows: slice) -> "Timing":
+        return Timing(self.before[rows], self.after[rows], self.usual[rows])
+
     @property
     def earliness(self) -> np.ndarray:
         """Below zero for a beat that comes early."""
@@ -48,14 +51,25 @@ def beat_timing(beats: Detections) -> Timing:
 def running_median(x: np.ndarray, beats: int, percentile: float = 50) -> np.ndarray:
     """The median, or another percentile, over `beats` rows around each row of `x`, column by column."""
     if x.ndim > 1:
-        return np.stack([running_median(column, beats, percentile) for column in x.T], axis=1)
+        return np.stack([running_median(column, beats, percentile) for column in x.T]).T
     padded = np.pad(x, beats // 2, mode="symmetric")
     return ndimage.percentile_filter(padded, percentile, beats)[beats // 2 : beats // 2 + len(x)]
 
 
 def shifted(x: np.ndarray, beats: int) -> np.ndarray:
     """Row i of the result is row i + `beats` of `x`, or the nearest that there is."""
-    return x[np.clip(np.arange(len(x)) + beats, 0, len(x) - 1)]
+    out, moved = np.empty_like(x), min(abs(beats), len(x))
+    kept = len(x) - moved
+    if beats < 0:
+        out[:moved], out[moved:] = x[:1], x[:kept]
+    else:
+        out[:kept], out[kept:] = x[moved:], x[-1:]
+    return out
+
+
+def rows_at(x: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`x[rows]`, with the beats side by side in memory."""
+    return x.T.take(rows, axis=-1).T
 
 
 def squashed(x: np.ndarray, scale: float) -> np.ndarray:

@@ -8,7 +8,8 @@ import numpy as np
 
 from holterdesk.analysis.chunks import in_parallel
 from holterdesk.analysis.classification.embedding import INTERVALS
-from holterdesk.analysis.classification.groups import evened, squared_distances
+from holterdesk.analysis.classification.groups import evened
+from holterdesk.analysis.detection.shapes import dot
 from holterdesk.analysis.labels import F, N, Q, S, V
 from holterdesk.analysis.result import P_TERMS
 from holterdesk.progress import Progress, no_progress
@@ -23,6 +24,7 @@ _SURE = 0.985
 _FLOOR = 0.003  # no side's chance counts as smaller
 _BLOCK, _REACH = 1024, 1536
 _AT_ONCE = 128  # beats, so that their distances stay in the processor's cache
+_GROUPS = 128
 
 
 def vote_among_similar_beats(
@@ -57,14 +59,32 @@ def _vote(points: np.ndarray, shares: np.ndarray, own: slice, voters: int) -> tu
     verdict = shares[own] / shares[own].sum(axis=1, keepdims=True)
     rows = np.flatnonzero(verdict.max(axis=1) < _SURE)
     votes = _OWN_VOTES * verdict[rows]
+    # One product gives each squared distance, less the doubtful beat's own energy, which orders nothing.
+    energy = dot(points, points)
+    ours = np.column_stack([-2 * points[own][rows], np.ones(len(rows), points.dtype)])
+    theirs = np.column_stack([points, energy])
     for first in range(0, len(rows), _AT_ONCE):
-        some = own.start + rows[first : first + _AT_ONCE]
-        distance = squared_distances(points[some], points)
-        distance[np.arange(len(some)), some] = np.inf
-        # Partitioning the values is twice as quick as partitioning their indices.
-        last = min(voters, len(points)) - 1
-        near = np.flatnonzero(distance <= np.partition(distance, last, axis=1)[:, [last]])
-        beat, voter = np.divmod(near, len(points))
-        np.add.at(votes, first + beat, np.exp(-distance.take(near) / _WIDTH)[:, None] * shares[voter])
+        some = slice(first, first + _AT_ONCE)
+        itself, distance = own.start + rows[some], ours[some] @ theirs.T
+        distance[np.arange(len(itself)), itself] = np.inf
+        beat, voter = smallest_in_rows(distance, voters)
+        say = np.exp(-(distance[beat, voter] + energy[itself[beat]]) / _WIDTH)
+        votes[some] += np.column_stack([np.bincount(beat, say * side[voter]) for side in shares.T])
     votes /= votes.sum(axis=1, keepdims=True)
     return rows, ((votes + _FLOOR) / (verdict[rows] + _FLOOR)) ** _SAY
+
+
+def smallest_in_rows(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The row and column of the `count` smallest values of each row, and of any that tie with them."""
+    rows, columns = values.shape
+    # No more than `count` groups can hold them, so the least of each group leave only a few to sort.
+    groups = min(max(_GROUPS, count), columns)
+    least = values[:, : columns // groups * groups].reshape(rows, -1, groups).min(axis=1)
+    last = min(count, columns) - 1
+    near = np.flatnonzero(values <= np.partition(least, last, axis=1)[:, [last]])
+    (row, column), value = np.divmod(near, columns), values.take(near)
+    place = np.arange(len(row)) - np.searchsorted(row, np.arange(rows))[row]
+    candidates = np.full((rows, place.max() + 1), np.inf, values.dtype)
+    candidates[row, place] = value
+    kept = value <= np.partition(candidates, last, axis=1)[row, last]
+    return row[kept], column[kept]

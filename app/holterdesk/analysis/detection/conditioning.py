@@ -88,7 +88,7 @@ def condition(values: np.ndarray, fs: float, anchor_mv: np.ndarray | None = None
 
 def smooth(x: np.ndarray, samples: int, axis: int = -1) -> np.ndarray:
     """The moving average."""
-    return ndimage.uniform_filter1d(x, samples, axis, mode="reflect")
+    return ndimage.uniform_filter1d(x, samples, axis, np.empty_like(x), mode="reflect")
 
 
 def _bridged(raw: np.ndarray, missing: np.ndarray) -> np.ndarray:

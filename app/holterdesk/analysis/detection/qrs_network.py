@@ -7,14 +7,15 @@ then pooled without regard to order, and read in three seconds of rhythm to eith
 import numpy as np
 from scipy import ndimage
 
+from holterdesk.analysis.channel_rows import at_times
 from holterdesk.analysis.network import (
     Array,
     Weights,
     around,
     convolve,
     dense,
-    relu,
-    residual,
+    over_leads,
+    residuals,
     root_of_size,
     sigmoid,
 )
@@ -60,22 +61,15 @@ def _by_lead(weights: Weights, scaled: Array) -> tuple[Array, Array]:
     x = root_of_size(x, 0.01)
     x -= 0.3
     x = convolve(weights, "frames", x)
-    for i, dilation in enumerate(_LEAD_DILATIONS):
-        x = residual(weights, f"lead{i}", x, dilation)
-    x = relu(x)
+    x = residuals(weights, "lead", x, _LEAD_DILATIONS)
     alone = dense(weights, "lead_out", x)
     return x, alone.reshape(*alone.shape[:-2], -1)
 
 
 def _together(weights: Weights, x: Array) -> Array:
-    xp = x.__array_namespace__()
-    first, last = x[..., 0, :, :], x[..., -1, :, :]
-    x = dense(weights, "strongest", xp.maximum(first, last)) + dense(
-        weights, "weakest", xp.minimum(first, last)
-    )
-    for i, dilation in enumerate(_JOINT_DILATIONS):
-        x = residual(weights, f"joint{i}", x, dilation)
-    together = dense(weights, "joint_out", relu(x))
+    strongest, weakest = over_leads(x)
+    x = dense(weights, "strongest", strongest) + dense(weights, "weakest", weakest)
+    together = dense(weights, "joint_out", residuals(weights, "joint", x, _JOINT_DILATIONS))
     return together.reshape(*together.shape[:-2], -1)
 
 
@@ -101,7 +95,8 @@ def _read_tile(weights: Weights, scaled: np.ndarray) -> tuple[np.ndarray, np.nda
     if asked.any():
         frames = asked[::2] | asked[1::2]
         given, answers = around(frames, sum(_JOINT_DILATIONS))
-        together.reshape(-1, 2)[frames] = sigmoid(_together(weights, x[:, given]).reshape(-1, 2)[answers])
+        log_odds = _together(weights, at_times(x, given)).reshape(-1, 2)[answers]
+        together.reshape(-1, 2)[frames] = sigmoid(log_odds)
     return together[own], alone[:, own]
 
 

@@ -49,8 +49,10 @@ def levelled(x: np.ndarray) -> np.ndarray:
 
 def _without_trend(x: np.ndarray, terms: int) -> np.ndarray:
     """One product for all the waves: numpy would work through further axes one small matrix at a time."""
-    points = x.shape[-1]
-    return (x.reshape(-1, points) @ _trend_remover(points, terms)).reshape(x.shape)
+    points, remover = x.shape[-1], _trend_remover(x.shape[-1], terms)
+    if x.strides[0] < x.strides[-1]:  # beats lie side by side in memory, and stay so
+        return (remover @ x.T.reshape(points, -1)).reshape(x.T.shape).T
+    return (x.reshape(-1, points) @ remover).reshape(x.shape)
 
 
 @cache

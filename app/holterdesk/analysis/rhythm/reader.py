@@ -5,6 +5,8 @@ normal rhythm, or P waves alone for beats. Polarity and the order of the leads m
 """
 
 from dataclasses import dataclass
+from functools import reduce
+from itertools import chain
 
 import numpy as np
 
@@ -15,9 +17,11 @@ from holterdesk.analysis.network import (
     convolve,
     dense,
     load_weights,
-    relu,
-    residual,
+    over_leads,
+    phases,
+    residuals,
     root_of_size,
+    side_by_side,
     sigmoid,
     softmax,
     trim,
@@ -87,23 +91,20 @@ def rhythm_logits(weights: Weights, mv: Array, level: Array) -> tuple[Array, Arr
     x = convolve(weights, "filters", mv.reshape(*mv.shape[:-1], -1, HOP), bias=False)
     level = trim(level[..., None], _FILTER_HOPS // 2)
     # Without its bias a filter only changes sign with the lead, and that sign is dropped.
-    x = xp.concat([root_of_size(x * (4 / level), 0.04) - 1.2, xp.log(level) + 2], axis=-1)
-    x = convolve(weights, "frames", x.reshape(*x.shape[:-2], -1, 2 * x.shape[-1]))
-    for i, dilation in enumerate(_LEAD_DILATIONS):
-        x = residual(weights, f"lead{i}", x, dilation)
+    x *= 4 / level
+    x = root_of_size(x, 0.04)
+    x -= 1.2
+    hops = zip(phases(x, FRAME // HOP), phases(xp.log(level) + 2, FRAME // HOP), strict=True)
+    x = convolve(weights, "frames", side_by_side(*chain.from_iterable(hops)))
+    x = residuals(weights, "lead", x, _LEAD_DILATIONS)
 
-    first, last = relu(x[..., 0, :, :]), relu(x[..., -1, :, :])
-    x = dense(weights, "pair", xp.concat([xp.maximum(first, last), xp.minimum(first, last)], axis=-1))
-    for i, dilation in enumerate(_JOINT_DILATIONS):
-        x = residual(weights, f"joint{i}", x, dilation)
-    x = relu(x)
+    x = residuals(weights, "joint", dense(weights, "pair", side_by_side(*over_leads(x))), _JOINT_DILATIONS)
     complexes = dense(weights, "complex_out", trim(x, sum(_SLOW_DILATIONS) * STEP // FRAME))
 
-    x = x.reshape(*x.shape[:-2], -1, STEP // FRAME, x.shape[-1])
-    x = dense(weights, "steps", xp.concat([x.max(axis=-2), x.mean(axis=-2)], axis=-1))
-    for i, dilation in enumerate(_SLOW_DILATIONS):
-        x = residual(weights, f"slow{i}", x, dilation)
-    return dense(weights, "rhythm_out", relu(x)), complexes
+    frames = phases(x, STEP // FRAME)
+    pooled = side_by_side(reduce(xp.maximum, frames), reduce(xp.add, frames) / len(frames))
+    x = residuals(weights, "slow", dense(weights, "steps", pooled), _SLOW_DILATIONS)
+    return dense(weights, "rhythm_out", x), complexes
 
 
 def read_rhythm(weights: Weights, mv: np.ndarray) -> Reading:

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterdesk.analysis.detection.conditioning import WORKING_FS, condition, working_ratio
-from holterdesk.analysis.network import Array, Weights, convolve, dense, load_weights, relu, residual, softmax
+from holterdesk.analysis.network import (
+    Array,
+    Weights,
+    convolve,
+    dense,
+    load_weights,
+    residuals,
+    softmax,
+)
 from holterdesk.analysis.spans import spans_where
 from holterdesk.shipped import model_path
 
@@ -48,9 +56,7 @@ def wave_logits(weights: Weights, scaled: Array) -> Array:
     xp = scaled.__array_namespace__()
     # The second channel magnifies small waves and flattens the QRS complex.
     x = convolve(weights, "first", xp.stack([2 * scaled, xp.tanh(6 * scaled)], axis=-1))
-    for index, dilation in enumerate(_DILATIONS):
-        x = residual(weights, f"block{index}", x, dilation)
-    return dense(weights, "last", relu(x))
+    return dense(weights, "last", residuals(weights, "block", x, _DILATIONS))
 
 
 def wave_probabilities(scaled: np.ndarray, *, both_polarities: bool = False) -> tuple[np.ndarray, np.ndarray]:

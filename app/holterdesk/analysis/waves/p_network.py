@@ -18,9 +18,10 @@ from holterdesk.analysis.network import (
     convolve,
     dense,
     load_weights,
-    relu,
-    residual,
+    over_leads,
+    residuals,
     root_of_size,
+    side_by_side,
     sigmoid,
     softmax,
     trim,
@@ -73,12 +74,11 @@ def shipped_p_network() -> Weights:
 
 def network_inputs(scaled: np.ndarray, bare: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The waves (leads, frames, 2 * FRAME), tall ones flattened, and beat marks (frames, FRAME / 2)."""
-    waves = np.concatenate(
-        [np.tanh(3 * each).reshape(len(each), -1, FRAME) for each in (scaled, bare)], axis=-1
-    )
+    waves = side_by_side(*(each.reshape(len(each), -1, FRAME) for each in (scaled, bare)))
+    waves *= 3
     marks = np.zeros(scaled.shape[1] // 2, np.float32)
     marks[(beats[(beats >= 0) & (beats < scaled.shape[1])] // 2).astype(np.int64)] = 2
-    return waves.astype(np.float32), marks.reshape(-1, FRAME // 2)
+    return np.tanh(waves, out=waves).astype(np.float32, copy=False), marks.reshape(-1, FRAME // 2)
 
 
 def p_logits(weights: Weights, waves: Array, marks: Array) -> tuple[Array, Array]:
@@ -88,14 +88,8 @@ def p_logits(weights: Weights, waves: Array, marks: Array) -> tuple[Array, Array
     x *= 2
     x -= 0.7
     marks = xp.broadcast_to(trim(marks, 1)[..., None, :, :], (*x.shape[:-1], marks.shape[-1]))
-    x = convolve(weights, "frames", xp.concat([x, marks], axis=-1))
-    for i, dilation in enumerate(_LEAD_DILATIONS):
-        x = residual(weights, f"lead{i}", x, dilation)
-    first, last = relu(x[..., 0, :, :]), relu(x[..., -1, :, :])
-    x = dense(weights, "pair", xp.concat([xp.maximum(first, last), xp.minimum(first, last)], axis=-1))
-    for i, dilation in enumerate(_JOINT_DILATIONS):
-        x = residual(weights, f"joint{i}", x, dilation)
-    x = relu(x)
+    x = residuals(weights, "lead", convolve(weights, "frames", side_by_side(x, marks)), _LEAD_DILATIONS)
+    x = residuals(weights, "joint", dense(weights, "pair", side_by_side(*over_leads(x))), _JOINT_DILATIONS)
     p_wave = dense(weights, "p_out", x)
     return p_wave.reshape(*p_wave.shape[:-2], -1), dense(weights, "rhythm_out", x)
 

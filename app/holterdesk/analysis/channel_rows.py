@@ -1,0 +1,59 @@
+"""The layers of `network` for numpy, with each channel kept as one row in memory.
+
+numpy is slow on short rows. Laid out like this, a shift in time is one long copy, and the bias is a row of
+the matrix product. Arrays are given and returned as (..., time, channels), which are views of those rows.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+
+def dense(kernel: np.ndarray, bias: np.ndarray | None, x: np.ndarray) -> np.ndarray:
+    out = kernel.T @ _rows(x).reshape(len(kernel), -1)
+    if bias is not None:
+        out += bias[:, None]
+    return _in_time(out.reshape(len(out), *x.shape[:-1]))
+
+
+def convolve(kernel: np.ndarray, bias: np.ndarray | None, x: np.ndarray) -> np.ndarray:
+    rows, length = np.ascontiguousarray(_rows(x)), x.shape[-2] - len(kernel) + 1
+    shifted = np.concatenate([rows[..., tap : tap + length] for tap in range(len(kernel))])
+    return dense(kernel.reshape(len(shifted), -1), bias, _in_time(shifted))
+
+
+def residuals(layers: Iterable[tuple[np.ndarray, np.ndarray, int]], x: np.ndarray) -> np.ndarray:
+    """Each of `layers` is a kernel, a bias and a dilation. The ends that they spoil are left for the caller.
+
+    All rows are shifted as one, so that what spills from a row lands in the spoilt end of the next.
+    """
+    rows = _rows(x).copy()
+    state, size = rows.reshape(len(rows), -1), rows.size
+    taps = np.zeros((3 * len(state) + 1, state.shape[1]), state.dtype)
+    taps[-1] = 1
+    earlier, now, later = taps[:-1].reshape(3, size)
+    added = np.empty_like(state)
+    for kernel, bias, dilation in layers:
+        state.ravel().clip(0, np.inf, out=now)
+        earlier[dilation:], later[:-dilation] = now[:-dilation], now[dilation:]
+        state += np.matmul(np.concatenate([*kernel, bias[None]]).T, taps, out=added)
+    return _in_time(rows)
+
+
+def side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:
+    rows = [_rows(part) for part in parts]
+    out = np.empty((sum(map(len, rows)), *rows[0].shape[1:]), np.result_type(*rows))
+    return _in_time(np.concatenate(rows, out=out))
+
+
+def at_times(x: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`x` at the times where `chosen` is True."""
+    return _in_time(_rows(x).compress(chosen, axis=-1))
+
+
+def _rows(x: np.ndarray) -> np.ndarray:
+    return x.transpose(-1, *range(x.ndim - 1))
+
+
+def _in_time(rows: np.ndarray) -> np.ndarray:
+    return rows.transpose(*range(1, rows.ndim), 0)
