@@ -81,6 +81,16 @@ def in_parallel(
 
 
 @contextmanager
+def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Gives a function that waits for the result of `work`, which starts at once if a core is free for it."""
+    if free_cores() < 2:
+        yield work
+        return
+    with ThreadPoolExecutor(1, "holterdesk") as pool:
+        yield pool.submit(copy_context().run, work).result
+
+
+@contextmanager
 def without_blas_threads() -> Iterator[None]:
     """The matrices are small: BLAS's own threads would only fight ours, also while they wait for more."""
     with _libraries().limit(limits=1, user_api="blas"):

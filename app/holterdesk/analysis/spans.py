@@ -11,7 +11,9 @@ def no_spans() -> Spans:
 
 def spans_where(mask: np.ndarray) -> Spans:
     """The runs of True in `mask`."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def merge_spans(*spans: np.ndarray, gap: int = 0) -> Spans:

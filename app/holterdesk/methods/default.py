@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from holterdesk.analysis.chunks import in_parallel
+from holterdesk.analysis.chunks import in_parallel, meanwhile
 from holterdesk.analysis.classification.class_network import CONTEXT, class_probabilities
 from holterdesk.analysis.classification.embedding import rhythm_embedding
 from holterdesk.analysis.classification.features import beat_features
 from holterdesk.analysis.classification.likeness import REACH
 from holterdesk.analysis.classification.rhythm_rules import complete_v_runs, conducted_in_block, discount_s
-from holterdesk.analysis.classification.tachycardias import decide, find_svt, find_vt
+from holterdesk.analysis.classification.runs import decide, steady_runs
+from holterdesk.analysis.classification.svt import find_svt
 from holterdesk.analysis.classification.voting import vote_among_similar_beats
+from holterdesk.analysis.classification.vt import find_vt
 from holterdesk.analysis.findings import find_af
 from holterdesk.analysis.labels import ARTEFACT, S, V
 from holterdesk.analysis.network import fingerprint, load_weights
@@ -32,12 +34,14 @@ class DefaultMethod:
         self.version = fingerprint(self._model)
 
     def classify(self, beats: DetectedBeats, progress: Progress) -> Verdicts:
-        found = beats.detections
-        fused, alone = self._by_networks(beats, part_of(progress, 0, 0.8))
+        found, anchors = beats.detections, beats.anchors
+        with meanwhile(lambda: (beats.embedding, beats.anchored, steady_runs(found))) as whatever_the_labels:
+            fused, alone = self._by_networks(beats, part_of(progress, 0, 0.8))
+            embedding, anchored, runs = whatever_the_labels()
         rhythm = rhythm_embedding(found, _classes(fused) <= S)
-        fused = vote_among_similar_beats(fused, beats.embedding, rhythm, part_of(progress, 0.8, 1))
+        fused = vote_among_similar_beats(fused, embedding, rhythm, part_of(progress, 0.8, 1))
 
-        svt, vt = find_svt(found, fused), find_vt(found, fused, beats.anchors, by_classifier=True)
+        svt, vt = find_svt(found, fused, runs), find_vt(found, fused, anchors, anchored, runs)
         for probabilities in (fused, alone):
             decide(probabilities, svt, S)
             decide(probabilities, vt, V)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from holterdesk.analysis.classification.embedding import shape_embedding
-from holterdesk.analysis.classification.reference import Anchors, find_anchors
+from holterdesk.analysis.classification.reference import Anchored, Anchors, compare_with_anchors, find_anchors
 from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.signal import Signal
 from holterdesk.analysis.spans import Spans
@@ -31,6 +31,10 @@ class DetectedBeats:
     @cached_property
     def anchors(self) -> Anchors:
         return find_anchors(self.detections)
+
+    @cached_property
+    def anchored(self) -> Anchored:
+        return compare_with_anchors(self.detections, self.anchors)
 
     @cached_property
     def embedding(self) -> np.ndarray:

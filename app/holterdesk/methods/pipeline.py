@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from holterdesk.analysis.chunks import CHUNK_S, without_blas_threads
+from holterdesk.analysis.chunks import CHUNK_S, meanwhile, without_blas_threads
 from holterdesk.analysis.classification.embedding import rhythm_embedding
 from holterdesk.analysis.classification.fusion import fuse_leads, leads_disagree
 from holterdesk.analysis.classification.groups import group_beats
 from holterdesk.analysis.classification.rarity import rarity_of
-from holterdesk.analysis.classification.tachycardias import decide, find_vt
+from holterdesk.analysis.classification.runs import decide
+from holterdesk.analysis.classification.vt import find_vt
 from holterdesk.analysis.detection.conditioning import WORKING_FS, working_ratio
+from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.detection.lead_choice import choose_leads, poor_stretches, rank_leads
 from holterdesk.analysis.detection.survey import survey_signal
 from holterdesk.analysis.excerpts import by_pair
@@ -110,7 +112,8 @@ def _analyze_leads(
         verdicts = _completed(beats, classifier.classify(beats, part_of(progress, 0.6, 0.97)))
     progress(0.97, "Grouping beats")
     vt = merge_spans(beats.sample[_given(verdicts.vt) - np.array([0, 1])] + np.array([0, 1]))
-    columns = _beat_columns(beats, verdicts)
+    with meanwhile(partial(beats.detections.in_blocks, _qrs_onset_s)) as onsets:
+        columns, qrs_onsets = _beat_columns(beats, verdicts), onsets()
     return Analysis(
         method=method,
         model_version=model_version(classifier.version),
@@ -129,11 +132,13 @@ def _analyze_leads(
         p_sample=survey.p_waves.sample,
         p_certainty=survey.p_waves.certainty.astype(np.float16),
         atrial=atrial_log_odds(beats.detections, classes_of(columns["symbol"])).astype(np.float16),
-        qrs_onset_s=beats.detections.in_blocks(
-            lambda block: qrs_onset_s(block.shapes, block.lead_weight, WORKING_FS).astype(np.float16)
-        ),
+        qrs_onset_s=qrs_onsets,
         spikes=survey.spikes,
     )
+
+
+def _qrs_onset_s(beats: Detections) -> np.ndarray:
+    return qrs_onset_s(beats.shapes, beats.lead_weight, WORKING_FS).astype(np.float16)
 
 
 def _checked(leads: Sequence[int], signal: Signal) -> tuple[int, ...]:
@@ -159,7 +164,7 @@ def _completed(beats: DetectedBeats, verdicts: Verdicts) -> Verdicts:
     if fused is None:
         fused = fuse_leads(verdicts.lead_probabilities, found.lead_weight, found.certainty)
     if vt is None:
-        vt = find_vt(found, fused, beats.anchors, by_classifier=False)
+        vt = find_vt(found, fused, beats.anchors, beats.anchored, no_spans())
         decide(fused, vt, V)
     classes = fused[:, :ARTEFACT].argmax(axis=1)
     rhythm, p_wave = verdicts.rhythm, verdicts.p_wave

@@ -9,6 +9,7 @@ from collections import OrderedDict, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from sqlalchemy import bindparam, select
@@ -41,6 +42,8 @@ _SELECT_CHUNKS = (
 
 
 class ChunkedRecording(Recording):
+    _order: Literal["C", "F"] = "C"  # of what `read` returns
+
     def __init__(self, header: StoredHeader, cached_chunks: int) -> None:
         self.header, self._cached_chunks = header, cached_chunks
         self.fs, self.leads, self.n_samples = header.fs, header.leads, header.n_samples
@@ -54,7 +57,7 @@ class ChunkedRecording(Recording):
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         size = self.header.chunk_samples
-        values = np.empty((stop - start, len(self.leads)), np.float32)
+        values = np.empty((stop - start, len(self.leads)), np.float32, self._order)
         for number in range(start // size, (stop - 1) // size + 1):
             begins = number * size
             first, last = max(start, begins), min(stop, begins + size)
@@ -155,6 +158,8 @@ class SpooledRecording(ChunkedRecording):
 
     Analysis reads this copy, so the source is read once, and the library is not touched until all is done.
     """
+
+    _order = "F"  # analysis works lead by lead, as the chunks are stored
 
     def __init__(self, source: Recording, folder: Path, progress: Progress) -> None:
         leads = [str(name) for name in source.leads]

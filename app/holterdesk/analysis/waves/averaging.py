@@ -46,17 +46,23 @@ def average_beats(
     `values` (samples, leads) begin at the sample `start`. Each beat loses the drift between its own PR
     segment and the next, and counts for less the further it lies from the others.
     """
+    leads = np.ascontiguousarray(values.T)
 
     def cut(beats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         at = beats[..., None] - start + np.rint(seconds * fs).astype(np.int64)
-        return values.take(at, axis=0, mode="clip").transpose(0, 3, 1, 2)
+        pieces = np.empty((len(leads), *at.shape), values.dtype)
+        for lead, own in zip(leads, pieces, strict=True):
+            lead.take(at, mode="clip", out=own)
+        return pieces.swapaxes(0, 1)
 
     level, next_level = (cut(each, _LEVEL_S).mean(axis=-1, keepdims=True) for each in chosen[:2])
     rr_s = np.maximum(chosen.following - chosen.sample, 1)[:, None, :, None].astype(np.float32) / np.float32(
         fs
     )
     since_s = (times_s - _LEVEL_S[1]).astype(np.float32)
-    beats = cut(chosen.sample, times_s) - level - (next_level - level) / rr_s * since_s
+    beats = cut(chosen.sample, times_s)
+    beats -= level
+    beats -= (next_level - level) / rr_s * since_s
     counted = chosen.counted[:, None] & np.isfinite(beats.sum(axis=-1))
     beats[~counted] = 0
     count = counted.sum(axis=-1, keepdims=True)

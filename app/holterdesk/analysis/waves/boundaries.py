@@ -112,13 +112,12 @@ def strongest_wave(
     margin = WORKING_FS // 4
     offset = max(int(start) - margin, 0)
     near = chance[offset : max(int(end) + margin, 0)]
-    total = np.r_[0, np.cumsum(near)]
+    low, high = (max(int(edge) - offset, 0) for edge in (start, end))
     for level in levels:
-        spans = spans_where(near > level)
-        within = np.clip(spans, max(int(start) - offset, 0), max(int(end) - offset, 0))
-        mass = total[within[:, 1].clip(max=len(near))] - total[within[:, 0].clip(max=len(near))]
-        if len(mass) and mass.max() >= MIN_WAVE_SAMPLES * 2 * level:
-            first, stop = spans[mass.argmax()]
+        spans = spans_where(near > level).tolist()
+        mass = [float(near[max(first, low) : min(stop, high)].sum()) for first, stop in spans]
+        if mass and max(mass) >= MIN_WAVE_SAMPLES * 2 * level:
+            first, stop = spans[mass.index(max(mass))]
             peak = first + peakness[offset + first : offset + stop].argmax()
             onset, finish = _crossing(near, first, level), _crossing(near, stop, level)
             return offset + onset, float(offset + peak), offset + finish

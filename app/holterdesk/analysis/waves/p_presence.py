@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from holterdesk.analysis.chunks import in_parallel
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.detection.shapes import QRS, centred, correlation, dot, levelled
 from holterdesk.analysis.labels import S
 from holterdesk.analysis.network import Array, Weights, dense, load_weights, relu
 from holterdesk.analysis.result import MIN_VOTING_WEIGHT
+from holterdesk.progress import no_progress
 from holterdesk.shipped import model_path
 
 MODEL_FILE = "p_presence.npz"
@@ -32,16 +34,20 @@ def p_wave_presence(shapes: np.ndarray, classes: np.ndarray, lead_weight: np.nda
     weights = load_weights(model_path(MODEL_FILE))
     evidence = np.full(len(shapes), np.nan, np.float32)
     conducted = np.flatnonzero(classes <= S)
-    for start in range(0, len(conducted), _PIECE):
+
+    def of_piece(start: int) -> np.ndarray:
         margin = min(start, _MARGIN)
         rows = conducted[start - margin : start + _PIECE + _MARGIN]
-        logits = p_wave_logits(weights, p_wave_features(shapes[rows]))
+        logits = p_wave_logits(weights, p_wave_features(shapes[rows]).swapaxes(0, 1)).T
         # One clean lead is enough to show a P wave, so the lead that sees more of one counts for more.
         trust = lead_weight[rows].astype(np.float32)
         say = (trust + 1e-3) * np.exp(np.tanh(logits / LOGIT_SCALE))
         fused = (say * logits).sum(axis=1) / say.sum(axis=1)
         fused[trust.max(axis=1) < MIN_VOTING_WEIGHT] = np.nan
-        evidence[conducted[start : start + _PIECE]] = np.tanh(fused / LOGIT_SCALE)[margin : margin + _PIECE]
+        return np.tanh(fused / LOGIT_SCALE)[margin : margin + _PIECE]
+
+    if starts := range(0, len(conducted), _PIECE):
+        evidence[conducted] = np.concatenate(list(in_parallel(of_piece, starts, no_progress, "")))
     return evidence
 
 
@@ -51,20 +57,19 @@ def p_wave_features(shapes: np.ndarray) -> np.ndarray:
     def locally(x: np.ndarray) -> np.ndarray:
         return smooth(x, NEIGHBOURHOOD, axis=0)
 
-    stretch = shapes[..., _STRETCH].astype(np.float32)
-    height = locally(np.ptp(shapes[..., QRS].astype(np.float32), axis=-1, keepdims=True)).clip(min=0) + 1e-3
+    shapes = np.asfortranarray(shapes[..., : QRS.stop]).astype(np.float32)
+    stretch = shapes.T[_STRETCH].T
+    height = locally(np.ptp(shapes[..., QRS], axis=-1, keepdims=True)).clip(min=0) + 1e-3
     # Limited, so that one burst of noise or an early beat's T wave does not fill the average.
     own = 0.3 * np.tanh(centred(stretch) / height / 0.3)
     shared = locally(own)
-    scatter = np.sqrt(locally(np.diff(own - shared, prepend=0) ** 2).clip(min=0) + 1e-7)
+    scatter = np.sqrt(locally(np.diff(own - shared, prepend=np.float32(0)) ** 2).clip(min=0) + 1e-7)
     wave = levelled(shared)
     size = np.sqrt(dot(wave, wave) / len(_STRETCH) + 1e-7)[..., None]
     noise = scatter[..., 1:].mean(axis=-1, keepdims=True)
 
     others = NEIGHBOURHOOD * shared - own
-    likeness = np.stack(
-        [correlation(levelled(own[..., at]), levelled(others[..., at])) for at in _PARTS], axis=-1
-    )
+    likeness = np.stack([correlation(levelled(own[..., at]), levelled(others[..., at])).T for at in _PARTS]).T
     unit = size + noise
     columns = (
         wave / unit,
@@ -74,7 +79,7 @@ def p_wave_features(shapes: np.ndarray) -> np.ndarray:
         np.log(size) / 2 + 2,
         np.log(size / noise),
     )
-    return np.concatenate(columns, axis=-1)
+    return np.concatenate([each.T for each in columns]).T
 
 
 def p_wave_logits(weights: Weights, features: Array) -> Array:

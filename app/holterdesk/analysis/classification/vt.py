@@ -1,6 +1,6 @@
-"""Names a tachycardia as a whole, from the beat classifier's verdicts and the rhythm reader's.
+"""Names a VT as a whole, from the beat classifier's verdicts and the rhythm reader's.
 
-Each reader errs on single beats, and one wrong beat would cut a sustained VT or SVT into short ones. Where
+Each reader errs on single beats, and one wrong beat would cut a sustained VT into short ones. Where
 the two differ, the more dangerous reading stands: a lasting wide tachycardia is VT until a person says
 otherwise. Only the patient's own conducted beat, seen at a slow rate too, overrules that.
 """
@@ -9,22 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterdesk.analysis.classification.reference import Anchored, Anchors, compare_with_anchors
-from holterdesk.analysis.classification.timing import beat_timing, running_median, shifted
+from holterdesk.analysis.classification.reference import Anchored, Anchors
+from holterdesk.analysis.classification.runs import ABRUPT, FAST_S, LEAST_RUN, SAME_RATE
+from holterdesk.analysis.classification.timing import Timing, beat_timing, running_median, shifted
 from holterdesk.analysis.classification.timing_features import tachycardia_features
 from holterdesk.analysis.detection.conditioning import smooth
 from holterdesk.analysis.detection.detections import Detections
-from holterdesk.analysis.detection.shapes import QRS, centred, dot
-from holterdesk.analysis.labels import F, N, Q, S, V
+from holterdesk.analysis.labels import F, V
 from holterdesk.analysis.rhythm.track import SUPRAVENTRICULAR, Rhythm
 from holterdesk.analysis.spans import Spans, inside, lengths, merge_spans, spans_where, subtract_spans
 
-_FAST_S = 0.63
-# Neighbouring beats are of one run if their QRS complexes correlate this well, and their intervals differ by
-# no more than this, as a log.
-_SAME_SHAPE, _SAME_RATE = 0.75, 0.25
-# A shorter run is judged beat by beat; a longer one by its verdicts averaged over the second number of beats.
-_LEAST_RUN, _JUDGED_TOGETHER = 8, 41
+# A run is judged by its verdicts averaged over this many beats.
+_JUDGED_TOGETHER = 41
 # A run is VT from this mean probability by the classifier, and goes on being so down to the second.
 _V_SHARE, _V_EDGE = 0.5, 0.2
 # A lasting run has this many beats, and these log odds by the rhythm reader: from hardly to enough.
@@ -35,36 +31,25 @@ _WHOLLY_UNLIKE, _OTHER_SHAPE, _MORE_VENTRICULAR = 0.2, 0.8, 1.0
 _PAUSE_S, _LONGEST_GAP_S = 0.95, 2.5
 # A VT goes on through this many capture, fusion or noisy beats.
 _INTERRUPTION, _LEAST_INTERRUPTED = 3, 16
-# A regular run that starts or stops with this change of interval, and is faster than this, is an SVT.
-_ABRUPT, _SVT_S, _REGULAR = 0.28, 0.44, 0.035
 _ONSET_BEATS = 5
 # Where the reader sees VT in such a paroxysm, only a very like shape is the conducted one.
 _OWN_IN_PAROXYSM = (0.65, 0.9)
-_S_SHARE = 0.5
 # Rates up to which a conducted beat is likely, and from which it is not: for a shape that is also seen at a
 # slow rate, and for one that is not. AF, whose intervals typically change by this much, can be faster.
 _SINUS_BPM, _MILD_BPM, _AF_STEP, _AF_BPM = (155, 175), (132, 148), 0.07, 200
 _CONDUCTED_SHARE = 0.4
 # Over this many beats, the reader's probability of ventricular flutter or VF: from none to too much for AF.
 _VF_BEATS, _SOME_VF = 9, (0.03, 0.12)
-# What a beat's class is given when its run decides it.
-_DECIDED = 0.9
-# The usual size of a complex is taken from this many.
-_SAMPLE = 20_000
 
 
-def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_classifier: bool) -> Spans:
-    """The rows of each VT of some length. Without `by_classifier`, only the rhythm reader can name one."""
-    anchored, timing = compare_with_anchors(beats, anchors), beat_timing(beats)
-    edges = tachycardia_features(timing)
-    abrupt = np.maximum(edges["tachycardia_onset"], edges["tachycardia_offset"]) > _ABRUPT
-    # A few missed complexes hide a run's onset from the later beats, so it counts for all of the reader's VT.
-    for first, end in spans_where(beats.in_vt):
-        if first >= _ONSET_BEATS and end - first >= _LASTING_RUN:
-            before, after = timing.before[first - _ONSET_BEATS : first], timing.before[first + 1 : end]
-            abrupt[first:end] |= np.median(before) - np.median(after[: 2 * _ONSET_BEATS]) > _ABRUPT
+def find_vt(
+    beats: Detections, probabilities: np.ndarray, anchors: Anchors, anchored: Anchored, runs: Spans
+) -> Spans:
+    """The rows of each VT of some length: the rhythm reader's, and the classifier's among steady `runs`."""
+    timing = beat_timing(beats)
+    abrupt = _in_paroxysm(beats, timing)
     by_itself = anchored.likeness
-    strictly = np.interp(running_median(anchored.likeness, _LEAST_RUN + 1), _OWN_IN_PAROXYSM, (0, 1))
+    strictly = np.interp(running_median(anchored.likeness, LEAST_RUN + 1), _OWN_IN_PAROXYSM, (0, 1))
     anchored = replace(
         anchored,
         likeness=np.where(abrupt & beats.in_vt, np.minimum(anchored.likeness, strictly), anchored.likeness),
@@ -76,37 +61,51 @@ def find_vt(beats: Detections, probabilities: np.ndarray, anchors: Anchors, by_c
     ends = (rr_s > _LONGEST_GAP_S) | ((rr_s > _PAUSE_S) & ~beats.after_break & (ventricular < _V_SHARE))
     own_shape = (by_itself > 0.5) & (ventricular < _V_SHARE)
     # So are two conducted beats in a row at a clearly slower rate; one alone may be a capture beat.
-    slower = own_shape & (timing.before > running_median(timing.before, 15) + _SAME_RATE)
+    slower = own_shape & (timing.before > running_median(timing.before, 15) + SAME_RATE)
     restored = slower & (shifted(slower, -1) | shifted(slower, 1))
     ends |= restored
 
     in_vt = np.zeros(len(beats), bool)
     for first, end in _cut(spans_where(beats.in_vt), ends):
         rows = slice(first, end)
-        if end - first >= _LEAST_RUN:
+        if end - first >= LEAST_RUN:
             in_vt[rows] = _together(conducted[rows]) < 0.5
-            _trim(in_vt[rows], (own_shape[rows] & (rr_s[rows] > _FAST_S)) | restored[rows])
-    if by_classifier:
-        # A lasting paroxysm of another shape than the conducted one need only look somewhat ventricular.
-        foreign = (1 - anchored.likeness) * np.interp(
-            beats.ventricular_log_odds, _SOMEWHAT_VENTRICULAR, (0, 1)
-        )
-        # One that is unlike it on every lead need only look more ventricular than it does.
-        look, likeness, on_best_lead = (
-            running_median(each, _LEAST_RUN + 1)
-            for each in (beats.ventricular_log_odds, anchored.likeness, anchored.on_best_lead)
-        )
-        worse = look > anchors.ventricular_log_odds[anchored.nearest] + _MORE_VENTRICULAR
-        foreign[worse & (likeness < _WHOLLY_UNLIKE) & (on_best_lead < _OTHER_SHAPE)] = 1
-        foreign *= abrupt & anchors.sure[anchored.nearest]
-        for first, end in _steady_runs(beats):
-            chance = np.maximum(ventricular[first:end], foreign[first:end] * (end - first >= _LASTING_RUN))
-            in_vt[first:end] |= _mostly_ventricular(chance)
+            _trim(in_vt[rows], (own_shape[rows] & (rr_s[rows] > FAST_S)) | restored[rows])
+    foreign = _foreign(beats, anchors, anchored) * abrupt
+    for first, end in runs:
+        chance = np.maximum(ventricular[first:end], foreign[first:end] * (end - first >= _LASTING_RUN))
+        in_vt[first:end] |= _mostly_ventricular(chance)
 
     _extend(in_vt, timing.before, ~(own_shape & anchors.sure[anchored.nearest]) & ~ends)
     found = _cut(spans_where(in_vt), ends)
     lasting = merge_spans(found[lengths(found) >= _LEAST_INTERRUPTED], gap=_INTERRUPTION)
     return _cut(subtract_spans(merge_spans(found, lasting), spans_where(restored)), ends)
+
+
+def _in_paroxysm(beats: Detections, timing: Timing) -> np.ndarray:
+    """True for the beats of a fast stretch that began or ended abruptly."""
+    edges = tachycardia_features(timing)
+    abrupt = np.maximum(edges["tachycardia_onset"], edges["tachycardia_offset"]) > ABRUPT
+    # A few missed complexes hide a run's onset from the later beats, so it counts for all of the reader's VT.
+    for first, end in spans_where(beats.in_vt):
+        if first >= _ONSET_BEATS and end - first >= _LASTING_RUN:
+            before, after = timing.before[first - _ONSET_BEATS : first], timing.before[first + 1 : end]
+            abrupt[first:end] |= np.median(before) - np.median(after[: 2 * _ONSET_BEATS]) > ABRUPT
+    return abrupt
+
+
+def _foreign(beats: Detections, anchors: Anchors, anchored: Anchored) -> np.ndarray:
+    """From 0 to 1: a beat is of another shape than the surely conducted one, and may be ventricular."""
+    # A lasting paroxysm of another shape than the conducted one need only look somewhat ventricular.
+    foreign = (1 - anchored.likeness) * np.interp(beats.ventricular_log_odds, _SOMEWHAT_VENTRICULAR, (0, 1))
+    # One that is unlike it on every lead need only look more ventricular than it does.
+    look, likeness, on_best_lead = (
+        running_median(each, LEAST_RUN + 1)
+        for each in (beats.ventricular_log_odds, anchored.likeness, anchored.on_best_lead)
+    )
+    worse = look > anchors.ventricular_log_odds[anchored.nearest] + _MORE_VENTRICULAR
+    foreign[worse & (likeness < _WHOLLY_UNLIKE) & (on_best_lead < _OTHER_SHAPE)] = 1
+    return foreign * anchors.sure[anchored.nearest]
 
 
 def _extend(in_vt: np.ndarray, log_rr: np.ndarray, foreign: np.ndarray) -> None:
@@ -116,12 +115,12 @@ def _extend(in_vt: np.ndarray, log_rr: np.ndarray, foreign: np.ndarray) -> None:
         if end - first < _LASTING_RUN:
             continue
         for edge, step, own in (
-            (first - 1, -1, pair[first:][:_LEAST_RUN]),
-            (end, 1, pair[:end][-_LEAST_RUN:]),
+            (first - 1, -1, pair[first:][:LEAST_RUN]),
+            (end, 1, pair[:end][-LEAST_RUN:]),
         ):
             rate, last = np.median(own), edge - step
             while 0 <= edge < len(in_vt) and foreign[edge] and not in_vt[edge]:
-                if min(abs(pair[edge] - rate), abs(log_rr[edge] - rate)) <= _SAME_RATE / 2:
+                if min(abs(pair[edge] - rate), abs(log_rr[edge] - rate)) <= SAME_RATE / 2:
                     in_vt[min(last, edge) : max(last, edge) + 1], last = True, edge
                 elif abs(edge - last) > _INTERRUPTION:
                     break
@@ -142,32 +141,6 @@ def _cut(runs: Spans, begins_anew: np.ndarray) -> np.ndarray:
     cuts = np.flatnonzero(begins_anew)
     cuts = np.setdiff1d(cuts[inside(runs, cuts)], runs[:, 0])
     return np.column_stack([np.union1d(runs[:, 0], cuts), np.union1d(runs[:, 1], cuts)])
-
-
-def find_svt(beats: Detections, probabilities: np.ndarray) -> Spans:
-    """The rows of each lasting run that is supraventricular, and not the sinus node speeding up."""
-    log_rr, n = beat_timing(beats).before, len(beats)
-    found = []
-    for first, end in _steady_runs(beats):
-        run, chance = log_rr[first + 1 : end], probabilities[first:end].mean(axis=0)
-        if chance[[V, F, Q]].sum() > _V_SHARE or np.median(np.abs(np.diff(run))) > _REGULAR:
-            continue
-        onset = np.median(log_rr[max(first - 5, 0) : first]) - np.median(run[:5]) if first > 2 else 0
-        offset = np.median(log_rr[end : end + 5]) - np.median(run[-5:]) if end < n - 2 else 0
-        abrupt = max(onset, offset) > _ABRUPT and np.median(run) < np.log(_SVT_S)
-        if abrupt or chance[S] > _S_SHARE * (chance[N] + chance[S]):
-            # The beat before the first short interval is still the sinus node's.
-            found.append((first + (log_rr[first] > run[0] + _SAME_RATE), end))
-    return merge_spans(np.array(found))
-
-
-def decide(probabilities: np.ndarray, runs: Spans, outcome: int) -> None:
-    """Give the beats of `runs` this class, in place. Beats are on the first axis, and classes on the last."""
-    for first, end in runs:
-        run = probabilities[first:end]
-        weight = np.maximum(_DECIDED - run[..., [outcome]], 0) / (1.001 - run[..., [outcome]])
-        run *= 1 - weight
-        run[..., outcome] += weight[..., 0]
 
 
 def _conducted(beats: Detections, anchors: Anchors, anchored: Anchored, abrupt: np.ndarray) -> np.ndarray:
@@ -199,37 +172,6 @@ def _conducted(beats: Detections, anchors: Anchors, anchored: Anchored, abrupt: 
     unsure = np.maximum(where_usual(mild), where_usual(in_af)) * not_vf
     sure = anchors.sure[anchored.nearest] * np.maximum(sinus, in_af | ~anchored.wide_anchor)
     return anchored.likeness * np.maximum(sure, unsure)
-
-
-def _steady_runs(beats: Detections) -> Spans:
-    """The rows of each run of fast beats of one shape and rate. One odd beat does not end it."""
-    log_rr = beat_timing(beats).before
-    some = centred(beats.shapes[:: len(beats) // _SAMPLE + 1, :, QRS].astype(np.float32))
-    usual_energy = np.median(dot(some, some), axis=0) + 1e-3
-
-    def like_earlier(block: Detections) -> np.ndarray:
-        qrs, weight = centred(block.shapes[..., QRS].astype(np.float32)), block.lead_say / usual_energy
-        energy = dot(dot(qrs, qrs), weight) + 1e-9
-        return np.column_stack(
-            [
-                dot(dot(qrs, shifted(qrs, -lag)), weight)
-                > _SAME_SHAPE * np.sqrt(energy * shifted(energy, -lag))
-                for lag in (1, 2)
-            ]
-        )
-
-    alike = beats.in_blocks(like_earlier, reach=2).T
-    steady = np.abs(log_rr - running_median(log_rr, 7)) < _SAME_RATE
-    steady &= np.abs(np.diff(running_median(log_rr, 7), prepend=log_rr[0])) < _SAME_RATE
-    follows = (
-        (log_rr < np.log(_FAST_S))
-        & ~beats.after_break
-        & steady
-        & (alike[0] | (alike[1] & shifted(alike[0], 1)))
-    )
-    follows[0] = False
-    runs = spans_where(follows) - np.array([1, 0])
-    return runs[runs[:, 1] - runs[:, 0] >= _LEAST_RUN]
 
 
 def _together(values: np.ndarray) -> np.ndarray:
