@@ -18,26 +18,30 @@ def dense(kernel: np.ndarray, bias: np.ndarray | None, x: np.ndarray) -> np.ndar
 
 def convolve(kernel: np.ndarray, bias: np.ndarray | None, x: np.ndarray) -> np.ndarray:
     rows, length = np.ascontiguousarray(_rows(x)), x.shape[-2] - len(kernel) + 1
-    shifted = np.concatenate([rows[..., tap : tap + length] for tap in range(len(kernel))])
-    return dense(kernel.reshape(len(shifted), -1), bias, _in_time(shifted))
+    taps, weights = [rows[..., tap : tap + length] for tap in range(len(kernel))], [*kernel]
+    if bias is not None:
+        taps.append(np.ones_like(taps[0][:1]))
+        weights.append(bias[None])
+    return dense(np.concatenate(weights), None, _in_time(np.concatenate(taps)))
 
 
 def residuals(layers: Iterable[tuple[np.ndarray, np.ndarray, int]], x: np.ndarray) -> np.ndarray:
-    """Each of `layers` is a kernel, a bias and a dilation. The ends that they spoil are left for the caller.
+    """Each of `layers` is a kernel, a bias and a dilation. `x` is overwritten, and keeps its spoilt ends.
 
     All rows are shifted as one, so that what spills from a row lands in the spoilt end of the next.
     """
-    rows = _rows(x).copy()
+    rows = np.ascontiguousarray(_rows(x))
     state, size = rows.reshape(len(rows), -1), rows.size
-    taps = np.zeros((3 * len(state) + 1, state.shape[1]), state.dtype)
+    taps = np.empty((3 * len(state) + 1, state.shape[1]), state.dtype)
     taps[-1] = 1
     earlier, now, later = taps[:-1].reshape(3, size)
     added = np.empty_like(state)
     for kernel, bias, dilation in layers:
         state.ravel().clip(0, np.inf, out=now)
         earlier[dilation:], later[:-dilation] = now[:-dilation], now[dilation:]
+        earlier[:dilation] = later[-dilation:] = 0
         state += np.matmul(np.concatenate([*kernel, bias[None]]).T, taps, out=added)
-    return _in_time(rows)
+    return _in_time(rows.clip(0, np.inf, out=rows))
 
 
 def side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:

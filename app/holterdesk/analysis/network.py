@@ -39,10 +39,11 @@ def residuals(weights: Weights, name: str, x: Array, dilations: Sequence[int]) -
     """The positive part of `x` after the layers `name`0, `name`1 and so on, one for each dilation.
 
     Each adds a three-tap convolution of the positive part. Time shrinks by the dilation at each end.
+    A numpy array is overwritten.
     """
     layers = [(weights[f"{name}{i}"], weights[f"{name}{i}.bias"], each) for i, each in enumerate(dilations)]
     if _in_numpy(x, layers[0][0]):
-        return relu(trim(channel_rows.residuals(layers, x), sum(dilations)))
+        return trim(channel_rows.residuals(layers, x), sum(dilations))
     for kernel, bias, dilation in layers:
         x = _convolved(kernel, relu(x), dilation) + bias + trim(x, dilation)
     return relu(x)

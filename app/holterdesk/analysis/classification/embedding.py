@@ -5,8 +5,18 @@ from scipy.fft import dct
 
 from holterdesk.analysis.classification.timing import beat_timing, running_median, shifted, squashed
 from holterdesk.analysis.detection.conditioning import smooth
-from holterdesk.analysis.detection.detections import Detections
-from holterdesk.analysis.detection.shapes import QRS, P, T, centred, correlation, dot, levelled, qrs_size
+from holterdesk.analysis.detection.detections import Detections, in_blocks
+from holterdesk.analysis.detection.shapes import (
+    POINTS,
+    QRS,
+    P,
+    T,
+    centred,
+    correlation,
+    dot,
+    levelled,
+    qrs_size,
+)
 
 # The columns of the rhythm embedding that tell of the beat's own two intervals, and of its P wave.
 INTERVALS, P_MATCH = slice(0, 4), slice(6, 8)
@@ -14,7 +24,19 @@ _QRS_TERMS, _T_TERMS, _P_TERMS = 12, 3, 5
 # A lead's beats always vary by about this share of their size, however clean the signal.
 _LEAST_QRS_SPREAD, _LEAST_P_SPREAD = 0.15, 0.01
 _P_NEIGHBOURS = 15
-_BLOCK = 65536
+
+
+def _cosine_terms(x: np.ndarray) -> np.ndarray:
+    waves = (
+        dct(x[..., QRS], norm="ortho")[..., 1 : 1 + _QRS_TERMS],
+        dct(centred(x[..., T.start - 2 : T.stop - 3]), norm="ortho")[..., 1 : 1 + _T_TERMS],
+        dct(levelled(x[..., P]), norm="ortho")[..., 2 : 2 + _P_TERMS],
+    )
+    return np.concatenate(waves, axis=-1)
+
+
+# The terms are linear in the points of a shape, so one product gives them all.
+_TERMS = _cosine_terms(np.eye(POINTS, dtype=np.float32))
 
 
 def shape_embedding(beats: Detections) -> np.ndarray:
@@ -25,13 +47,9 @@ def shape_embedding(beats: Detections) -> np.ndarray:
     size = qrs_size(beats.shapes, beats.lead_weight)[:, None]
 
     def waves_of(shapes: np.ndarray) -> list[np.ndarray]:
-        x = shapes.astype(np.float32) / size
-        waves = (
-            dct(x[..., QRS], norm="ortho")[..., 1 : 1 + _QRS_TERMS],
-            dct(centred(x[..., T.start - 2 : T.stop - 3]), norm="ortho")[..., 1 : 1 + _T_TERMS],
-            dct(levelled(x[..., P]), norm="ortho")[..., 2 : 2 + _P_TERMS],
-        )
-        return [np.pad(wave, ((0, 0), (0, 2 - len(size)), (0, 0))) for wave in waves]
+        terms = np.zeros((len(shapes), 2, _TERMS.shape[1]), np.float32)
+        terms[:, : len(size)] = np.tensordot(shapes.astype(np.float32), _TERMS, 1) / size
+        return np.split(terms, [_QRS_TERMS, _QRS_TERMS + _T_TERMS], axis=-1)
 
     spreads, leasts = [], (_LEAST_QRS_SPREAD, _LEAST_QRS_SPREAD, _LEAST_P_SPREAD)
     for some, least in zip(waves_of(beats.shapes[:: max(len(beats) // 20_000, 1)]), leasts, strict=True):
@@ -68,13 +86,12 @@ def rhythm_embedding(beats: Detections, conducted: np.ndarray) -> np.ndarray:
 
 def _p_wave_match(beats: Detections, conducted: np.ndarray) -> np.ndarray:
     """How well each P wave matches those of the `conducted` beats around it, mostly on the better lead."""
-    match = np.empty(beats.lead_weight.shape, np.float32)
-    for start in range(0, len(beats), _BLOCK):
-        margin = min(start, _P_NEIGHBOURS)
-        rows = slice(start - margin, start + _BLOCK + _P_NEIGHBOURS)
-        own = levelled(beats.shapes[rows, :, P].astype(np.float32))
+
+    def in_block(rows: slice) -> np.ndarray:
+        own = levelled(beats.shapes[rows, :, P].astype(np.float32, order="F"))
         counted = own * conducted[rows, None, None]
-        others = smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted
-        match[start : start + _BLOCK] = correlation(own, others)[margin : margin + _BLOCK]
+        return correlation(own, smooth(counted, _P_NEIGHBOURS, axis=0) * _P_NEIGHBOURS - counted)
+
+    match = in_blocks(len(beats), in_block, _P_NEIGHBOURS)
     weight = (beats.lead_weight + 0.01) * np.exp(4 * running_median(match, 31))
     return (match * weight).sum(axis=1) / weight.sum(axis=1)

@@ -62,7 +62,7 @@ def beat_features(beats: Detections, anchors: Anchors, wanted: slice = slice(Non
     """The features of the `wanted` ones among consecutive beats, given the `anchors` of the whole study."""
     size = qrs_size(beats.shapes, beats.lead_weight)[:, None]
     # With the beats side by side in memory, numpy takes each step along all of them at once.
-    x = np.asfortranarray(beats.shapes).astype(np.float32)
+    x = beats.shapes.astype(np.float32, order="F")
     x /= size
     x.clip(-_TALLEST, _TALLEST, out=x)
     timing, anchored = beat_timing(beats), compare_with_anchors(beats, anchors)

@@ -170,7 +170,10 @@ def _among_similar(
     (sums, p_all), carried = np.hsplit(sums, [own_columns]), carried[:, :own_columns]
 
     def mean(total: np.ndarray, own: np.ndarray) -> np.ndarray:
-        return (total + _OWN_SAY * own)[:, 1:] / (total[:, :1] + _OWN_SAY)
+        means = _OWN_SAY * own
+        means += total
+        means /= total[:, :1] + _OWN_SAY
+        return means[:, 1:]
 
     p_share = p_sums[:, 0] / (p_all[:, 0] + _OWN_SAY)
     p_timing = mean(p_sums, p_carried) - mean(p_all, p_carried)
@@ -238,8 +241,10 @@ def _closest_neighbour(form: np.ndarray, weight: np.ndarray) -> np.ndarray:
 def running_mean(x: np.ndarray, weight: np.ndarray, beats: int, fallback: np.ndarray) -> np.ndarray:
     """The weighted mean of the surrounding `beats`, without the beat itself."""
     weight = np.asfortranarray(weight, np.float32)[..., None]
-
-    def total(y: np.ndarray) -> np.ndarray:
-        return smooth(y, beats, axis=0) * beats - y
-
-    return (total(x * weight) + _FALLBACK_SAY * fallback) / (np.maximum(total(weight), 0) + _FALLBACK_SAY)
+    weighed = x * weight
+    total = smooth(weighed, beats, axis=0)
+    total *= beats
+    total -= weighed
+    total += np.multiply(fallback, _FALLBACK_SAY, out=weighed)
+    total /= np.maximum(smooth(weight, beats, axis=0) * beats - weight, 0) + _FALLBACK_SAY
+    return total

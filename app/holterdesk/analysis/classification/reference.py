@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from holterdesk.analysis.classification.timing import beat_timing, running_median
+from holterdesk.analysis.classification.timing import beat_timing, rows_at, running_median
 from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.detection.shapes import QRS, centred, correlation, dot
 from holterdesk.analysis.network import sigmoid
@@ -110,22 +110,23 @@ def compare_with_anchors(beats: Detections, anchors: Anchors) -> Anchored:
 
 def _nearest_anchor(anchors: Anchors, beats: Detections) -> np.ndarray:
     """(beats, 4): the nearest anchor, the likeness to it, its sharpness, and the best lead's match."""
-    weight = beats.lead_say
-    own, theirs = (centred(each[..., QRS].astype(np.float32)) for each in (beats.shapes, anchors.shapes))
+    weight = np.asfortranarray(beats.lead_say)
+    own, theirs = (
+        centred(each[..., QRS].astype(np.float32, order="F")) for each in (beats.shapes, anchors.shapes)
+    )
     size = np.sqrt(np.square(theirs).sum(axis=-1).max(axis=0)) + 0.05
     own, theirs = own / size[:, None], theirs / size[:, None]
     # The centre of a complex slips by a sample or two when the next one crowds it.
-    slipped = np.stack([np.roll(theirs, by, -1) for by in range(-2, 3)]).reshape(5 * len(theirs), -1)
-    products = (slipped @ (own * weight[..., None]).reshape(len(own), -1).T).reshape(5, len(theirs), -1)
+    slipped = np.concatenate([np.roll(theirs, by, -1) for by in range(-2, 3)])
+    products = np.tensordot(slipped.T, (own * weight[..., None]).T, ((0, 1), (0, 1)))
+    products = products.reshape(5, len(theirs), -1)
     energy = dot(theirs, theirs) @ weight.T * dot(dot(own, own), weight)
     match = products.max(axis=0) / np.sqrt(energy + 1e-12)
     nearest = match.argmax(axis=0)
-    sharpness, of_anchor = (_sharpness(each, weight) for each in (own, theirs[nearest]))
+    sharpness, of_anchor = (_sharpness(each, weight) for each in (own, rows_at(theirs, nearest)))
     likeness = np.interp(match.max(axis=0), (_UNLIKE, _ALIKE), (0, 1))
     likeness *= np.interp(sharpness / of_anchor, _AS_SHARP, (0, 1))
-    best = slipped.reshape(5, *theirs.shape)[
-        products[:, nearest, np.arange(len(own))].argmax(axis=0), nearest
-    ]
+    best = rows_at(slipped, products[:, nearest, np.arange(len(own))].argmax(axis=0) * len(theirs) + nearest)
     return np.column_stack([nearest, likeness, of_anchor, correlation(own, best).max(axis=1)])
 
 

@@ -28,7 +28,10 @@ def steady_runs(beats: Detections) -> Spans:
     usual_energy = np.median(dot(some, some), axis=0) + 1e-3
 
     def like_earlier(block: Detections) -> np.ndarray:
-        qrs, weight = centred(block.shapes[..., QRS].astype(np.float32)), block.lead_say / usual_energy
+        qrs, weight = (
+            centred(block.shapes[..., QRS].astype(np.float32, order="F")),
+            block.lead_say / usual_energy,
+        )
         energy = dot(dot(qrs, qrs), weight) + 1e-9
         return np.column_stack(
             [

@@ -72,8 +72,13 @@ class Detections:
 
     def in_blocks(self, compute: Callable[["Detections"], np.ndarray], reach: int = 0) -> np.ndarray:
         """What `compute` gives for each beat from the beats within `reach` of it, in bounded memory."""
-        blocks = []
-        for start in range(0, max(len(self), 1), _BLOCK):
-            margin = min(start, reach)
-            blocks.append(compute(self[start - margin : start + _BLOCK + reach])[margin : margin + _BLOCK])
-        return np.concatenate(blocks)
+        return in_blocks(len(self), lambda rows: compute(self[rows]), reach)
+
+
+def in_blocks(n: int, compute: Callable[[slice], np.ndarray], reach: int = 0) -> np.ndarray:
+    """What `compute` gives for each of `n` rows from the rows within `reach` of it, in bounded memory."""
+    blocks = []
+    for start in range(0, max(n, 1), _BLOCK):
+        margin = min(start, reach)
+        blocks.append(compute(slice(start - margin, start + _BLOCK + reach))[margin : margin + _BLOCK])
+    return np.concatenate(blocks)

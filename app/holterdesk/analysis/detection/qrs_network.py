@@ -5,7 +5,6 @@ then pooled without regard to order, and read in three seconds of rhythm to eith
 """
 
 import numpy as np
-from scipy import ndimage
 
 from holterdesk.analysis.channel_rows import at_times
 from holterdesk.analysis.network import (
@@ -108,4 +107,11 @@ def _in_doubt(alone: np.ndarray) -> np.ndarray:
 
 
 def _near(mask: np.ndarray, reach: int) -> np.ndarray:
-    return ndimage.maximum_filter1d(mask, 2 * reach + 1)
+    """True within `reach` of a True, along the last axis. Each step can double the reach."""
+    near, done = mask.copy(), 0
+    while step := min(done + 1, reach - done):
+        before = near.copy()
+        near[..., step:] |= before[..., :-step]
+        near[..., :-step] |= before[..., step:]
+        done += step
+    return near

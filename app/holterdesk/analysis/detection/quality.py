@@ -101,8 +101,9 @@ def find_noisy_intervals(scaled: np.ndarray, absent: np.ndarray, beats: np.ndarr
 
 def quiet_steps(scaled: np.ndarray, absent: np.ndarray, step: int) -> np.ndarray:
     """True for each `step` of samples in which no live lead swings as far as a beat would."""
-    steps, live = scaled.reshape(len(scaled), -1, step), ~absent[:, ::step]
-    return ((steps.max(axis=2) - steps.min(axis=2)) * live < _QUIET_SWING).all(axis=0)
+    starts, live = np.arange(0, scaled.shape[1], step), ~absent[:, ::step]
+    swing = np.maximum.reduceat(scaled, starts, axis=1) - np.minimum.reduceat(scaled, starts, axis=1)
+    return (swing * live < _QUIET_SWING).all(axis=0)
 
 
 def _ramp(x: np.ndarray, low: float, high: float) -> np.ndarray:

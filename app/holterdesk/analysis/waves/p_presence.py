@@ -57,7 +57,7 @@ def p_wave_features(shapes: np.ndarray) -> np.ndarray:
     def locally(x: np.ndarray) -> np.ndarray:
         return smooth(x, NEIGHBOURHOOD, axis=0)
 
-    shapes = np.asfortranarray(shapes[..., : QRS.stop]).astype(np.float32)
+    shapes = shapes[..., : QRS.stop].astype(np.float32, order="F")
     stretch = shapes.T[_STRETCH].T
     height = locally(np.ptp(shapes[..., QRS], axis=-1, keepdims=True)).clip(min=0) + 1e-3
     # Limited, so that one burst of noise or an early beat's T wave does not fill the average.
