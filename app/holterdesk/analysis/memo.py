@@ -31,7 +31,9 @@ def _same(one: Any, other: Any) -> bool:
     if type(one) is not type(other):
         return False
     if isinstance(one, np.ndarray):
-        return one.dtype == other.dtype and np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
+        # Floats are compared by their bits, so that NaN equals NaN.
+        kind = f"u{one.itemsize}" if one.dtype.kind == "f" else one.dtype
+        return one.dtype == other.dtype and np.array_equal(one.view(kind), other.view(kind))
     if is_dataclass(one):
         return all(_same(getattr(one, each.name), getattr(other, each.name)) for each in fields(one))
     if isinstance(one, tuple | list):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from holterdesk.analysis.findings.intervals import RrIntervals
 from holterdesk.analysis.labels import N
@@ -16,6 +17,9 @@ MEAN_COVERAGE, SPECTRUM_COVERAGE = 0.5, 0.8
 MIN_SEGMENTS_FOR_SDANN = 3
 RESAMPLING_HZ = 4
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
+_POINTS = int(SEGMENT_S * RESAMPLING_HZ)
+# So many segments stay in the processor's cache. An interval has no pull on the spline this many further on.
+_AT_ONCE, _SPLINE_REACH = 64, 24
 
 
 @dataclass(frozen=True)
@@ -74,30 +78,46 @@ def _band_powers(
     """LF and HF power in ms², by Welch's method: three overlapping Hann windows in each segment."""
     if not len(segments):
         return None, None
-    points = int(SEGMENT_S * RESAMPLING_HZ)
-    series = _resample(time_s, nn_ms, segments[:, None] * SEGMENT_S + np.arange(points) / RESAMPLING_HZ)
-    points //= 2
-    series = np.vstack([series[:, first : first + points] for first in (0, points // 2, points)])
-    window = np.hanning(points)
-    spectrum = np.fft.rfft((series - series.mean(axis=1, keepdims=True)) * window)
-    power = 2 * np.mean(np.abs(spectrum) ** 2, axis=0) / (points * np.sum(window**2))
-    hz = np.fft.rfftfreq(points, 1 / RESAMPLING_HZ)
+    from scipy import fft  # slow to import, and only needed here
+
+    points = _POINTS // 2
+    window, power = np.hanning(points).astype(np.float32), np.zeros(points // 2 + 1)
+    for some in np.split(segments, np.flatnonzero(np.diff(segments // _AT_ONCE)) + 1):
+        rows = _resampled(time_s, nn_ms, some[0] * _POINTS, (some[-1] + 1) * _POINTS).reshape(-1, _POINTS)
+        pieces = sliding_window_view(rows, points, axis=1)[some - some[0], :: points // 2].reshape(-1, points)
+        pieces -= pieces.mean(axis=1, keepdims=True)
+        pieces *= window
+        parts = fft.rfft(pieces).view(np.float32)
+        power += np.einsum("wh,wh->h", parts, parts).reshape(-1, 2).sum(axis=1)
+    power *= 2 / (3 * len(segments) * points * np.sum(window**2))
+    hz = fft.rfftfreq(points, 1 / RESAMPLING_HZ)
     lf, hf = (float(power[(hz >= low) & (hz < high)].sum()) for low, high in (LF_HZ, HF_HZ))
     return lf, hf
 
 
-def _resample(time_s: np.ndarray, nn_ms: np.ndarray, grid_s: np.ndarray) -> np.ndarray:
-    """A cubic spline, since straight lines lose much of the HF power; but straight across holes."""
+def _resampled(time_s: np.ndarray, nn_ms: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """Float32, at these points of the grid; level beyond the first and the last interval.
+
+    A cubic spline, since straight lines lose much of the HF power; but straight across holes.
+    """
     from scipy.interpolate import CubicSpline  # slow to import, and only needed here
 
-    grid_s = np.clip(grid_s, time_s[0], time_s[-1])
-    # An interval that does not begin where the last one ended follows a hole, in which a spline would swing.
-    before_hole = np.flatnonzero(np.diff(time_s) - nn_ms[1:] / 1000 > SHORTEST_NN_S / 2)
-    edges = np.searchsorted(
-        grid_s.ravel(), time_s[np.column_stack([before_hole, before_hole + 1]).ravel()], side="right"
-    )
-    lengths = np.diff(edges, prepend=0, append=grid_s.size)
-    in_hole = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(grid_s.shape)
-    series = CubicSpline(time_s, nn_ms)(grid_s)
-    series[in_hole] = np.interp(grid_s[in_hole], time_s, nn_ms)
-    return series
+    first, last = np.searchsorted(time_s, np.array([start, stop]) / RESAMPLING_HZ)
+    rows = slice(max(first - _SPLINE_REACH, 0), last + _SPLINE_REACH)
+    at, nn_ms = time_s[rows] * RESAMPLING_HZ, nn_ms[rows]
+    # Piece i + 1 follows interval i. Its powers of the time since then come highest first.
+    powers = np.zeros((4, len(at) + 1), np.float32)
+    powers[:3, 1:-1], powers[3, 0], powers[3, 1:] = CubicSpline(at, nn_ms).c[:3], nn_ms[0], nn_ms
+    # An interval that does not begin where the last one ended follows a hole, where a spline would swing.
+    step = np.diff(at)
+    hole = np.flatnonzero(step / RESAMPLING_HZ - nn_ms[1:] / 1000 > SHORTEST_NN_S / 2)
+    powers[:2, hole + 1], powers[2, hole + 1] = 0, (nn_ms[hole + 1] - nn_ms[hole]) / step[hole]
+
+    begins = (np.ceil(at).astype(np.int64) - start).clip(0, stop - start)
+    piece = np.bincount(begins, minlength=stop - start + 1)[:-1].cumsum()
+    since = (np.arange(start, stop) - np.append(at[0], at).take(piece)).astype(np.float32)
+    values = powers[0].take(piece)
+    for power in powers[1:]:
+        values *= since
+        values += power.take(piece)
+    return values
