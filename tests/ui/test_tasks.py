@@ -66,7 +66,7 @@ def test_a_users_error_is_announced(tasks, qtbot):
 
 
 def test_unhurried_work_lets_the_views_ask_first(tasks, qtbot):
-    unhurried = tasks.run(tasks, lambda _: None, unhurried=True)
+    unhurried = tasks.run(tasks, lambda _: None, unhurried=True, after_edit=True)
     tasks._start_waiting()
     assert not unhurried.started
     qtbot.waitUntil(lambda: unhurried.started)

@@ -6,6 +6,7 @@ from holterdesk.analysis.findings import Findings
 from holterdesk.analysis.findings.autonomic import DAY_HOURS, NIGHT_HOURS, Period
 from holterdesk.analysis.findings.pvc_profile import RATE_STEP_BPM, burden_by_rate, pvc_shapes
 from holterdesk.analysis.findings.repolarisation import LONG_QTC_MS
+from holterdesk.analysis.labels import V
 from holterdesk.analysis.positions import index_of
 from holterdesk.reports.clock import Clock
 from holterdesk.reports.figures import NOT_ASSESSED, Figure, Section
@@ -43,7 +44,8 @@ def day_and_night_section(findings: Findings) -> Section:
 def pvc_sections(study: Study) -> list[Section]:
     """The shapes, and the burden against the heart rate; none without PVCs."""
     findings = study.findings
-    shapes = pvc_shapes(findings.rr, study.groups.of_beats[index_of(findings.rr.sample, study.beats.sample)])
+    pvcs = findings.rr.sample[findings.rr.classes == V]
+    shapes = pvc_shapes(findings.rr, study.groups.of_beats[index_of(pvcs, study.beats.sample)])
     if not shapes:
         return []
     by_shape = [

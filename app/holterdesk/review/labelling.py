@@ -75,26 +75,31 @@ def free_rows(analysis: Analysis, marks: np.ndarray, struck_out: Spans) -> np.nd
 def compose_beats(
     analysis: Analysis, adapted: AdaptedLabels | None, free: np.ndarray, marks: np.ndarray, struck_out: Spans
 ) -> Beats:
-    """`struck_out` is what a person marked unreadable; it hides every beat in it, whoever labelled it."""
+    """`struck_out` is what a person marked unreadable; it hides every beat in it, whoever labelled it.
+
+    `marks` are in time order.
+    """
     symbol = analysis.symbol if adapted is None else adapted.symbol
     rejected = analysis.rejected if adapted is None else analysis.rejected & ~adapted.settled
     decided_by = ((symbol != analysis.symbol) | (rejected != analysis.rejected)).view(np.uint8)
     rows = np.flatnonzero(free & (symbol != NO_BEAT))
 
     marks = marks.compress((symbols_of(marks) != NO_BEAT) & ~inside(struck_out, marks["sample"]))
-    order = np.argsort(np.r_[analysis.sample[rows], marks["sample"]], kind="stable")
+    before = np.searchsorted(rows, np.searchsorted(analysis.sample, marks["sample"], side="right"))
+    rows, of_marks_at = np.insert(rows, before, 0), before + np.arange(len(marks))
 
     def column(of_model: np.ndarray, of_marks: np.ndarray) -> np.ndarray:
-        merged = np.concatenate([of_model, of_marks])[order]
+        merged = of_model.take(rows) if len(of_model) else np.empty(len(rows), of_model.dtype)
+        merged[of_marks_at] = of_marks
         merged.flags.writeable = False
         return merged
 
     return Beats(
-        sample=column(analysis.sample[rows], marks["sample"]),
-        symbol=column(symbol[rows], symbols_of(marks)),
-        rejected=column(rejected[rows], np.zeros(len(marks), bool)),
-        decided_by=column(decided_by[rows], marks["decider"]),
-        detection=column(rows, marks["row"]),
+        sample=column(analysis.sample, marks["sample"]),
+        symbol=column(symbol, symbols_of(marks)),
+        rejected=column(rejected, np.zeros(len(marks), bool)),
+        decided_by=column(decided_by, marks["decider"]),
+        detection=column(np.arange(len(free)), marks["row"]),
     )
 
 

@@ -231,8 +231,8 @@ def _sample_of(question: Question | int) -> int:
 
 def _open_rows(state: StudyState) -> np.ndarray:
     """True for the detections that are shown as beats with a model's label."""
-    open_rows = np.zeros(len(state.analysis.sample), bool)
-    open_rows[state.beats.detection[state.beats.decided_by < Decider.PERSON]] = True
+    open_rows, detection = np.zeros(len(state.analysis.sample), bool), state.beats.detection
+    open_rows[detection.compress(state.beats.decided_by < Decider.PERSON)] = True
     return open_rows
 
 

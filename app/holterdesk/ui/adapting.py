@@ -60,7 +60,13 @@ class Adapting(QObject):
         self.busy = True
         self.changed.emit()
         self._tasks.run(
-            self, lambda _: models.propose(), self._adopt, key="adapt", failed=self._fail, unhurried=True
+            self,
+            lambda _: models.propose(),
+            self._adopt,
+            key="adapt",
+            failed=self._fail,
+            unhurried=True,
+            after_edit=True,
         )
 
     def _adopt(self, proposal: Proposal) -> None:

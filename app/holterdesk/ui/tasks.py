@@ -77,12 +77,14 @@ class Tasks(QObject):
         failed: Callable[[HolterdeskError], object] | None = None,
         replace: bool = True,
         unhurried: bool = False,
+        after_edit: bool = False,
     ) -> Task:
         """Call `work(progress)` in a worker, then `done(result)` here, unless `owner` is gone by then.
 
         An owner's tasks of one `key` run one at a time, and a newer one replaces the older unless `replace`
         is false. A `title` shows the task in the status bar, with Cancel. `failed` also gets `Cancelled`.
         An `unhurried` task starts only when the views have caught up, so as not to take their core.
+        Just `after_edit`, it also gives them time to ask for their work.
         """
         task = Task(work, done, failed, owner, key, title, unhurried)
         if self._closed:
@@ -90,7 +92,7 @@ class Tasks(QObject):
         if key and replace:
             self.drop(owner, key)
         self._tasks.append(task)
-        if unhurried:
+        if after_edit:
             self._views_may_ask.start()
         self._after_painting.start()
         if title:

@@ -165,7 +165,7 @@ def test_beats_that_one_answer_has_changed_are_asked_about_again(difficult):
 
 def test_a_beat_that_decides_a_ventricular_run_outweighs_a_lone_one(simulated):
     adapted = apply_patient_model(simulated, None)
-    is_v, worth = adapted.outcome == V, stakes(adapted)
+    is_v, worth = adapted.outcome == V, stakes(adapted, np.arange(len(adapted.outcome)))
     before, after = np.roll(is_v, 1), np.roll(is_v, -1)
     assert np.median(worth[is_v & before & after]) > 2 * np.median(worth[is_v & ~before & ~after])
 

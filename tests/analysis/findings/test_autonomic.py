@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from holterdesk.analysis.findings.pvc_profile import burden_by_rate, pvc_shapes
+from holterdesk.analysis.labels import V
 
 # Five sinus intervals, the coupling interval and the pause, then 15 intervals that quicken and slow again.
 AFTER_MS = [780, 770, 775, 785, 795, 805, 815, 818, 820, 818, 812, 808, 804, 800, 800]
@@ -58,7 +59,7 @@ def test_each_pvc_shape_has_its_burden_and_coupling_and_strays_are_no_shape(find
     found = findings_of("N" + "NNVNNVNNNV" * 40, np.tile([1, 1, 0.4, 1, 1, 0.4, 1, 1, 1, 0.6], 40))
     group = np.r_[0, np.tile([0, 0, 1, 0, 0, 1, 0, 0, 0, 2], 40)]
     group[3] = 3
-    shapes = pvc_shapes(found.rr, group)
+    shapes = pvc_shapes(found.rr, group[found.rr.classes == V])
     assert [(each.beats, round(each.coupling_ms[1])) for each in shapes] == [(79, 400), (40, 600)]
     assert shapes[1].burden_percent == pytest.approx(100 * 40 / 401)
 

@@ -19,6 +19,8 @@ _LEAST_PROBABILITY = 1e-5
 # No part may be trusted beyond this variance, or one slip of the finger would relabel a whole class.
 _MOST_VARIANCE = 40.0
 _NEWTON_STEPS = 12
+# A similarity of exp(-40) is none, and smaller floats are slow.
+_FARTHEST = 40
 # The terms of a wave share one weight, so that the order of the leads cannot matter.
 _WAVE_WIDTHS = [terms.stop - terms.start for terms in (QRS_TERMS, T_TERMS, P_TERMS)]
 TRAIT_KIND = np.repeat(
@@ -42,8 +44,14 @@ def similarities(kernel: Weights, a: Array, b: Array) -> list[Array]:
     parts = []
     for part in range(PARTS):
         scale = xp.exp(kernel["log_scale"][part])[TRAIT_KIND]
-        parts.append(xp.exp(-xp.minimum(squared_distances(a * scale, b * scale), 40)))
+        parts.append(xp.exp(-xp.minimum(squared_distances(a * scale, b * scale), _FARTHEST)))
     return parts
+
+
+def similarities_to_one(kernel: Weights, a: np.ndarray, one: np.ndarray) -> list[np.ndarray]:
+    """As `similarities` with a single row, for all parts in one product."""
+    weights = np.exp(2 * kernel["log_scale"])[:, TRAIT_KIND]
+    return list(np.exp(-np.minimum(weights @ np.square(a - one).T, _FARTHEST)))
 
 
 def variances(kernel: Weights) -> Array:

@@ -89,7 +89,8 @@ def shipped_kernel() -> Weights:
 
 
 def traits_of(analysis: Analysis, rows: np.ndarray | slice) -> np.ndarray:
-    return beat_traits(analysis.embedding[rows], analysis.rhythm[rows], analysis.probabilities[rows])
+    columns = analysis.embedding, analysis.rhythm, analysis.probabilities
+    return beat_traits(*(each[rows] if isinstance(rows, slice) else each.take(rows, 0) for each in columns))
 
 
 def overall_similarity(kernel: Weights, alike: list[np.ndarray]) -> np.ndarray:

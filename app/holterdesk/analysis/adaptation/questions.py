@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterdesk.analysis.adaptation.kernel import similarities
+from holterdesk.analysis.adaptation.kernel import similarities, similarities_to_one
 from holterdesk.analysis.adaptation.patient_model import (
     Adapted,
     Answers,
@@ -112,7 +112,7 @@ class _Queue:
         self.open = open_rows & (adapted.outcome != ARTEFACT)
         self.open[self._answered] = False
         self._decisive = np.empty(0, np.int64)
-        self._stakes = stakes(adapted)
+        self._rows_of_group: dict[int, np.ndarray] = {}
         self._asked: list[int] = []
         self.disputed = analysis.rejected & ~adapted.settled
         self._group_size = np.bincount(analysis.group)
@@ -135,15 +135,18 @@ class _Queue:
 
     def _risk_of_slips(self) -> np.ndarray:
         """The model believes every answer. So a label that few answers have changed is worth a question."""
-        adapted = self._adapted
-        return _SLIP_RISK * _FURTHER_WITNESS ** (adapted.witnesses - 1) * (adapted.witnesses > 0)
+        witnesses = self._adapted.witnesses
+        risk, changed = np.zeros(len(witnesses), np.float32), np.flatnonzero(witnesses > 0)
+        risk[changed] = _SLIP_RISK * _FURTHER_WITNESS ** (witnesses[changed] - 1)
+        return risk
 
     def _best(
         self, risk: np.ndarray, decisive: dict[int, Decisive], wanted: float, least: float
     ) -> list[Candidate]:
         """One by one, the question that reaches most of the `risk` that the earlier ones have left."""
         pool, stake = _draw(risk * self.open)
-        pool, stake = np.r_[pool, self._decisive], np.r_[stake * self._stakes[pool], np.zeros(len(decisive))]
+        stake = np.r_[stake * stakes(self._adapted, pool), np.zeros(len(decisive))]
+        pool = np.r_[pool, self._decisive]
         if not len(pool):
             return []
         traits = traits_of(self._analysis, pool)
@@ -197,7 +200,7 @@ class _Queue:
         self, row: int, benefit: float, reason: Decisive | None = None, among: np.ndarray | None = None
     ) -> Candidate:
         group, outcome = self._analysis.group, self._adapted.outcome
-        rows = np.flatnonzero(group == group[row]) if among is None else among[group[among] == group[row]]
+        rows = self._group(int(group[row])) if among is None else among[group[among] == group[row]]
         # An answer on a doubtful beat must not sweep along beats that are in no doubt.
         doubt = self._adapted.doubt
         rows = rows[
@@ -205,17 +208,24 @@ class _Queue:
         ]
         rows = rows[(rows == row) | ~np.isin(rows, self._decisive)]
         if len(rows) > _MAX_MEMBERS:
+            at = int(np.searchsorted(rows, row))
+            rows = rows[max(at - _MAX_MEMBERS, 0) : at + _MAX_MEMBERS]
             rows = rows[np.argsort(np.abs(rows - row), kind="stable")[:_MAX_MEMBERS]]
-        alike = self._similarity(traits_of(self._analysis, rows), traits_of(self._analysis, np.array([row])))[
-            :, 0
-        ]
+        traits, own = traits_of(self._analysis, rows), traits_of(self._analysis, np.array([row]))
+        alike = overall_similarity(self._kernel, similarities_to_one(self._kernel, traits, own))
         alike[rows == row] = 2
-        members = rows[np.argsort(-alike, kind="stable")[: np.count_nonzero(alike >= _MEMBER_SIMILARITY)]]
+        rows, alike = rows[alike >= _MEMBER_SIMILARITY], alike[alike >= _MEMBER_SIMILARITY]
+        members = rows[np.argsort(-alike, kind="stable")]
         candidate = Candidate(row, self._reason(row, reason), members, benefit, bool(self.disputed[row]))
         self.open[members] = False
         self._asked.append(row)
         self._seen[group[row]] = True
         return candidate
+
+    def _group(self, group: int) -> np.ndarray:
+        if group not in self._rows_of_group:
+            self._rows_of_group[group] = np.flatnonzero(self._analysis.group == group)
+        return self._rows_of_group[group]
 
     def _reason(self, row: int, decides: Decisive | None) -> str:
         reasons = [decides.reason.rstrip(".")] if decides else []

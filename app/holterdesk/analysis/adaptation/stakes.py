@@ -3,7 +3,7 @@
 import numpy as np
 
 from holterdesk.analysis.adaptation.patient_model import Adapted
-from holterdesk.analysis.labels import F, S, V
+from holterdesk.analysis.labels import F, N, S, V
 
 # A burden is right if it lies within this share of itself, or within this share of all beats.
 _OF_ITSELF, _OF_ALL = 0.1, 0.001
@@ -21,27 +21,29 @@ ENOUGH_TOLERANCES = 0.35
 
 def tolerances(adapted: Adapted) -> dict[int, float]:
     """By how many beats the counts of V and of S may be wrong."""
-    counts = np.bincount(adapted.outcome, minlength=V + 1)
+    counts = {each: np.count_nonzero(adapted.outcome == each) for each in (V, S)}
     return {
         each: max(_OF_ITSELF * counts[each], _OF_ALL * len(adapted.outcome), _LEAST_TOLERANCE)
         for each in (V, S)
     }
 
 
-def chance_of_miscount(adapted: Adapted, ectopic_class: int) -> np.ndarray:
-    """For each detection, the probability that it is wrongly in or out of the count of this class."""
-    chance = adapted.probabilities[:, ectopic_class].astype(np.float32)
-    return np.where(adapted.outcome == ectopic_class, 1 - chance, chance)
+def chance_of_miscount(
+    adapted: Adapted, ectopic_class: int, rows: np.ndarray | slice = slice(None)
+) -> np.ndarray:
+    """The probability that each of these detections is wrongly in or out of the count of this class."""
+    chance = adapted.probabilities[rows, ectopic_class].astype(np.float32)
+    return np.where(adapted.outcome[rows] == ectopic_class, 1 - chance, chance)
 
 
-def stakes(adapted: Adapted) -> np.ndarray:
-    """For each detection, how much an error there matters; 1 is an ordinary wrong label."""
+def stakes(adapted: Adapted, rows: np.ndarray) -> np.ndarray:
+    """For each detection in `rows`, how much an error there matters; 1 is an ordinary wrong label."""
     allowed = tolerances(adapted)
-    of_v, of_s = chance_of_miscount(adapted, V) + 1e-4, chance_of_miscount(adapted, S) + 1e-4
+    of_v, of_s = (chance_of_miscount(adapted, each, rows) + 1e-4 for each in (V, S))
     ratio = (allowed[S] / allowed[V]) ** (_EVENING / 2)
-    ventricular = np.pad(np.isin(adapted.outcome, (V, F)), 2)
-    before, after = ventricular[1:-3], ventricular[3:-1]
-    in_run = (before & after) | (before & ventricular[:-4]) | (after & ventricular[4:])
+    outcome = np.pad(adapted.outcome, 2, constant_values=N)
+    earlier, before, after, later = (np.isin(outcome[rows + by], (V, F)) for by in (0, 1, 3, 4))
+    in_run = (before & after) | (before & earlier) | (after & later)
     return (of_v * ratio * np.where(in_run, _IN_A_RUN, 1) + of_s / ratio) / (of_v + of_s)
 
 

@@ -55,7 +55,8 @@ def measure_turbulence(intervals: RrIntervals, is_nn: np.ndarray) -> Turbulence 
     pvcs = np.flatnonzero(intervals.classes == V)
     pvcs = pvcs[(pvcs > _BEFORE) & (pvcs + _AFTER < len(is_nn))]
     offsets = np.r_[-_BEFORE - 1 : -1, 1 : _AFTER + 1]
-    pvcs = pvcs[is_nn[pvcs[:, None] + offsets].all(axis=1)]
+    for offset in offsets:
+        pvcs = pvcs[is_nn[pvcs + offset]]
     rr_ms = 1000 * intervals.rr_s
     sinus = rr_ms[pvcs[:, None] + offsets]
     reference = sinus[:, :_BEFORE].mean(axis=1)

@@ -94,8 +94,12 @@ def _lone_p_waves(conduction: Conduction) -> tuple[np.ndarray, np.ndarray, np.nd
 
 def _second_degree(conduction: Conduction, dropped: np.ndarray) -> tuple[Spans, list[str]]:
     """Episodes of one form each. A lone dropped beat counts only between two conducted ones."""
-    sample, pr_s = conduction.intervals.sample, np.where(conduction.supraventricular, conduction.pr_s, np.nan)
-    at = np.flatnonzero((dropped > 1) | ((dropped == 1) & ~np.isnan(pr_s[:-1] + pr_s[1:])))
+    sample, at = conduction.intervals.sample, np.flatnonzero(dropped)
+    pr_before, pr_after = (
+        np.where(conduction.supraventricular[beat], conduction.pr_s[beat], np.nan) for beat in (at, at + 1)
+    )
+    counts = (dropped[at] > 1) | ~np.isnan(pr_before + pr_after)
+    at, shortening = at[counts], (pr_before - pr_after)[counts]
     if not len(at):
         return no_spans(), []
     single = np.zeros(len(dropped), bool)
@@ -105,7 +109,6 @@ def _second_degree(conduction: Conduction, dropped: np.ndarray) -> tuple[Spans, 
     # The PR intervals tell the type only where two beats in a row are conducted.
     rr_s = conduction.intervals.rr_s
     telling = (at > 0) & (dropped[at - 1] == 0) & single[at] & (rr_s[at] > _DROPPED_RR * rr_s[at - 1])
-    shortening = pr_s[at] - pr_s[at + 1]
 
     group = np.where(dropped[at] > 1, 2, two_to_one)
     apart = conduction.beat_s[at[1:]] - conduction.beat_s[at[:-1] + 1] > _ONE_EPISODE_S

@@ -54,7 +54,7 @@ def measure_hrv(intervals: RrIntervals, is_nn: np.ndarray) -> Hrv:
     # Rounded, so that a step of exactly 50 ms is never taken for a larger one.
     steps_ms = np.diff(rr_ms)[is_nn[:-1] & is_nn[1:]].round(6)
     has_steps = len(steps_ms) >= MIN_NN_INTERVALS - 1
-    segment = (time_s // SEGMENT_S).astype(np.int64)
+    segment = (time_s / SEGMENT_S).astype(np.int64)
     filled_ms = np.bincount(segment, nn_ms)
     coverage = filled_ms / (SEGMENT_S * 1000)
     means_ms = (filled_ms / np.maximum(np.bincount(segment), 1))[coverage >= MEAN_COVERAGE]

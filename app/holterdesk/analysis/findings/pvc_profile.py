@@ -31,21 +31,17 @@ class RateBurden(NamedTuple):
 
 
 def pvc_shapes(intervals: RrIntervals, group: np.ndarray) -> list[PvcShape]:
-    """The commonest first. `group` is the morphology group of each beat of `intervals`, or -1."""
-    ventricular = (intervals.classes == V) & (group >= 0)
-    counts = np.bincount(group[ventricular])
-    coupled = np.r_[False, (intervals.classes[:-1] == N) & intervals.clean][: len(group)]
+    """The commonest first. `group` is the morphology group of each V beat of `intervals`, or -1."""
+    pvcs, counts = np.flatnonzero(intervals.classes == V), np.bincount(group[group >= 0])
+    coupled = np.r_[False, (intervals.classes[:-1] == N) & intervals.clean]
     least = min(max(_LEAST_SHARE * counts.sum(), _LEAST_BEATS), counts.max(initial=1))
     shapes = []
     for each in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= least)]:
-        rows = np.flatnonzero(ventricular & (group == each))
+        rows = pvcs[group == each]
         coupling_ms = 1000 * intervals.rr_s[rows[coupled[rows]] - 1]
         spread = tuple(np.percentile(coupling_ms, (10, 50, 90)).tolist()) if len(coupling_ms) else None
-        shapes.append(
-            PvcShape(
-                len(rows), 100 * len(rows) / len(group), spread, int(intervals.sample[rows[len(rows) // 2]])
-            )
-        )
+        percent, middle = 100 * len(rows) / len(intervals.sample), int(intervals.sample[rows[len(rows) // 2]])
+        shapes.append(PvcShape(len(rows), percent, spread, middle))
     return shapes
 
 

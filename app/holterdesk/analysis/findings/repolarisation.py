@@ -97,9 +97,10 @@ def wave_trends(
     edges = waves.edges(intervals.fs, n_samples)
     blank = np.where(overlap(lost, edges[:-1], edges[1:]) > np.diff(edges) / 2, np.nan, 0)
     bounds = np.searchsorted(intervals.sample, edges)
-    count, total = (
-        np.diff(np.r_[0, np.cumsum(each)][bounds]) for each in (~np.isnan(pr_s), np.nan_to_num(pr_s))
-    )
+    known = np.flatnonzero(~np.isnan(pr_s))
+    bounds_of_known, sums = np.searchsorted(known, bounds), np.zeros(len(known) + 1)
+    np.cumsum(pr_s.take(known), out=sums[1:])
+    count, total = np.diff(bounds_of_known), np.diff(sums[bounds_of_known])
     level, slope = waves.st
     return WaveTrends(
         edges,

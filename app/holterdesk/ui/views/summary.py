@@ -1,7 +1,6 @@
 """The Summary tab: the main findings at a glance, the conclusion, and every figure as a way in."""
 
 from collections import Counter
-from functools import partial
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFocusEvent
@@ -150,8 +149,9 @@ class SummaryView(FindingsView[tuple[Findings, str]]):
     def refresh(self) -> None:
         """ST, QT and HRV take longer than all the rest, so they are worked out beside it."""
         super().refresh()
-        work = partial(_further_sections, self.session.shown, self.session.clock)
-        self.session.tasks.run(self, lambda _: work(), self._show_further, key="further")
+        study, clock, run = self.session.shown, self.session.clock, self.session.tasks.run
+        run(self, lambda _: _further_sections(study, clock), self._show_further, key="further")
+        run(self, lambda _: study.findings.hrv, key="hrv")
 
     def prepare(self, study: Study) -> tuple[Findings, str]:
         _ = study.findings.summary, study.findings.urgent

@@ -78,7 +78,7 @@ class ReportView(View):
         self._settle.stop()
         if self.preview.in_sight == range(1) and not self.version.currentData():
             self._typeset_for = ()
-            self.session.tasks.run(self, lambda _: study.intervals, key="waves")  # beside the page's HRV
+            self.session.tasks.run(self, lambda _: study.findings.hrv, key="hrv")  # beside the page's summary
             self.session.tasks.run(
                 self,
                 lambda _: render_first_page(study),
