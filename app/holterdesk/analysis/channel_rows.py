@@ -40,7 +40,8 @@ def residuals(layers: Iterable[tuple[np.ndarray, np.ndarray, int]], x: np.ndarra
         state.ravel().clip(0, np.inf, out=now)
         earlier[dilation:], later[:-dilation] = now[:-dilation], now[dilation:]
         earlier[:dilation] = later[-dilation:] = 0
-        state += np.matmul(np.concatenate([*kernel, bias[None]]).T, taps, out=added)
+        weights = np.concatenate([kernel.reshape(-1, len(bias)), bias[None]]).T.copy()
+        state += np.matmul(weights, taps, out=added)
     return _in_time(rows.clip(0, np.inf, out=rows))
 
 

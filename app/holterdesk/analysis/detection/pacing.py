@@ -30,8 +30,7 @@ def find_spikes(values: np.ndarray, fs: float) -> np.ndarray:
     ):
         with np.errstate(invalid="ignore", over="ignore"):
             rise = lead[lag:] - lead[:-lag]
-            bend = rise[lag:] - rise[:-lag]
-            np.abs(bend, out=bend)
+            bend = np.abs(rise[lag:] - rise[:-lag])
             at = np.flatnonzero(bend > _LEAST_BEND_MV)
             for step in range(1, span + 1):
                 beside = np.maximum(bend.take(at - step, mode="clip"), bend.take(at + step, mode="clip"))

@@ -27,7 +27,7 @@ _JOINT_DILATIONS = (1, 2, 4, 8, 16, 6, 1)
 # Working samples that the network needs before its first output and after its last.
 CONTEXT = FRAME * (2 + sum(_LEAD_DILATIONS) + sum(_JOINT_DILATIONS))
 # Pieces of this many samples keep every layer in the processor's cache.
-_TILE = 2048 * FRAME
+_TILE = 3072 * FRAME
 _JOINT_STEPS = FRAME // STEP * sum(_JOINT_DILATIONS)
 # A lead's probabilities from which a beat is possible and sure, and the least that the other lead must give.
 _POSSIBLE, _SURE, _SECONDED = 0.15, 0.95, 0.5

@@ -42,7 +42,7 @@ _LEVEL_HOPS = 31
 # The noise of a good amplifier. A quieter signal is not magnified further.
 _LEAST_LEVEL_MV = 0.01
 # Pieces of this many samples keep every layer in the processor's cache.
-_TILE = 400 * STEP
+_TILE = 600 * STEP
 
 KERNELS: dict[str, tuple[int, ...]] = {
     "filters": (_FILTER_HOPS, HOP, _FILTERS),

@@ -38,7 +38,7 @@ ATRIAL_RHYTHMS = 3
 _FILTERS, _CHANNELS, _JOINT_CHANNELS = 40, 32, 40
 _LEAD_DILATIONS, _JOINT_DILATIONS = (1, 2), (1, 3, 9, 14, 5, 2)
 CONTEXT = FRAME * (2 + sum(_LEAD_DILATIONS) + sum(_JOINT_DILATIONS))
-_TILE = 2048 * FRAME
+_TILE = 3072 * FRAME
 
 # A peak of this probability is a P wave. Two are never nearer than this many steps (200 ms).
 _P_THRESHOLD, _REFRACTORY_STEPS = 0.4, 6
