@@ -7,7 +7,7 @@ import pytest
 
 from holterdesk.analysis.classification.features import beat_features
 from holterdesk.analysis.classification.reference import find_anchors
-from holterdesk.analysis.classification.timing import beat_timing
+from holterdesk.analysis.classification.timing import beat_timing, shifted
 from holterdesk.analysis.detection.conditioning import WORKING_FS
 from holterdesk.analysis.detection.detections import Detections
 from holterdesk.analysis.detection.shapes import OFFSETS
@@ -174,3 +174,19 @@ def test_features_are_taken_by_name_and_an_unknown_name_is_refused():
     assert np.array_equal(found.named("rhythm", ["next_rr", "rr"])[:, 1], beat_timing(beats).before)
     with pytest.raises(HolterdeskError, match="no_such_feature"):
         found.named("rhythm", ["rr", "no_such_feature"])
+
+
+def test_the_wanted_beats_have_the_features_that_they_have_among_all():
+    rng = np.random.default_rng(1)
+    beats = simulated(odd=shape(p_mv=-0.1), rows=slice(0, None, 7))[rng.integers(0, BEATS, 1500)]
+    beats = replace(beats, time_s=np.cumsum(rng.choice([0.5, 0.8, 0.8, 0.8], len(beats))))
+    anchors, wanted = find_anchors(beats), slice(700, 800)
+    whole, part = beat_features(beats, anchors)[wanted], beat_features(beats, anchors, wanted)
+    np.testing.assert_allclose(part.shape, whole.shape, atol=1e-3)
+    np.testing.assert_array_equal(part.rhythm, whole.rhythm)
+
+
+@pytest.mark.parametrize("by", [-7, -5, -2, 0, 1, 5, 7])
+def test_a_shift_repeats_the_row_at_the_end(by):
+    x = np.arange(10).reshape(5, 2)
+    np.testing.assert_array_equal(shifted(x, by), x[np.clip(np.arange(5) + by, 0, 4)])

@@ -49,3 +49,12 @@ def test_the_vote_crosses_the_seams_between_blocks(monkeypatch):
     cut = voting.vote_among_similar_beats(probabilities, embedding, rhythm)
     assert not np.allclose(whole, probabilities, atol=0.05)
     np.testing.assert_allclose(cut, whole, atol=0.01)
+
+
+@pytest.mark.parametrize("columns", [1, 12, 13, 128, 300, 1000])
+@pytest.mark.parametrize("different", [5, 10**6])
+def test_the_voters_are_the_nearest_with_their_ties(columns, different):
+    values = np.random.default_rng(columns).integers(0, different, (20, columns)).astype(np.float32)
+    values[:, 0] = np.inf
+    expected = np.nonzero(values <= np.sort(values)[:, [min(12, columns) - 1]])
+    np.testing.assert_array_equal(voting.smallest_in_rows(values, 12), expected)

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
+from scipy.signal import welch
 
 from holterdesk.analysis.findings import EpisodeDecision
+from holterdesk.analysis.findings.hrv import HF_HZ, LF_HZ, measure_hrv
 from holterdesk.evaluation.reference import read_reference
 
 
@@ -65,3 +68,19 @@ def test_holes_do_not_inflate_the_spectrum(findings_of):
         "N" * (len(rr_s) + 1), rr_s, p_wave=np.ones(len(rr_s) + 1), unreadable=[(400_000, 440_000)]
     ).hrv
     assert 600 < hrv.lf_ms2 < 850
+
+
+def test_the_spectrum_is_that_of_one_spline_however_it_is_cut(findings_of, monkeypatch):
+    rr_s = np.random.default_rng(0).normal(0.8, 0.05, 1900)
+    intervals = findings_of("N" * 1901, rr_s).rr
+    time_s, nn_ms = intervals.sample[1:] / intervals.fs, 1000 * intervals.rr_s
+    series = CubicSpline(time_s, nn_ms)((np.arange(5 * 1200) / 4).clip(time_s[0], time_s[-1]))
+    hz, power = welch(series.reshape(5, -1), 4, np.hanning(600))
+    expected = [
+        power[:, (hz >= low) & (hz < high)].mean(axis=0).sum() * hz[1] for low, high in (LF_HZ, HF_HZ)
+    ]
+
+    for at_once in (1, 2, 64):
+        monkeypatch.setattr("holterdesk.analysis.findings.hrv._AT_ONCE", at_once)
+        found = measure_hrv(intervals, intervals.clean)
+        assert [found.lf_ms2, found.hf_ms2] == pytest.approx(expected, rel=1e-4)
