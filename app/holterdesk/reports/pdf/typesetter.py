@@ -99,7 +99,9 @@ class Typesetter:
     def _runs(self, line: str, font: str) -> list[TextRun]:
         if line.isascii() and line.isprintable():
             return [TextRun(font, line)]
-        pieces = [self._piece(character, font) for character in unicodedata.normalize("NFC", line)]
+        line = unicodedata.normalize("NFC", line)
+        piece_of = {character: self._piece(character, font) for character in set(line)}
+        pieces = map(piece_of.__getitem__, line)
         return [
             TextRun(name, "".join(piece.text for piece in same))
             for name, same in groupby(pieces, lambda piece: piece.font)
