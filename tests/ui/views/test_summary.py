@@ -2,6 +2,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from holterdesk.analysis.findings import Criteria
+from holterdesk.reports.figures import Figure, Section
 
 
 def opened(desk):
@@ -72,3 +73,19 @@ def test_wholly_unreadable_study_says_so_rather_than_zero(desk):
     view = opened(desk)
     assert view.verdict.text().startswith("No beats")
     assert {find(view, name)[0].text(1) for name in ("Mean", "Pauses", "AF burden")} == {"not enough data"}
+
+
+def test_a_figure_that_is_written_again_keeps_nothing_of_the_last(desk):
+    column = opened(desk).columns[1]
+
+    def shown(figure):
+        column.show_sections([Section("Pauses", [figure])])
+        item = column.topLevelItem(1)
+        looks = [(item.text(at), item.foreground(at), item.background(at), item.font(at)) for at in range(3)]
+        return looks, item.toolTip(2), item.data(0, Qt.ItemDataRole.UserRole)
+
+    plain, urgent = Figure("Longest pause", "none"), Figure("Longest pause", "6.2 s", "at 03:00", 720, True)
+    first = shown(plain)
+    assert shown(urgent)[0][1][0] == "6.2 s"
+    assert shown(urgent)[0][1][2] != first[0][1][2]
+    assert shown(plain) == first

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QFocusEvent
+from PySide6.QtGui import QBrush, QColor, QFocusEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from holterdesk.analysis.findings import Findings
@@ -54,6 +54,8 @@ class FigureColumn(QTreeWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._outline: list[object] = []  # the colours, and the title and length of each section
+        self._figures: list[tuple[QTreeWidgetItem, Figure]] = []
         self.setColumnCount(3)
         self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
@@ -66,9 +68,23 @@ class FigureColumn(QTreeWidget):
         self.itemClicked.connect(self._go_to)
 
     def show_sections(self, sections: list[Section]) -> None:
+        """Most edits change a few figures, and only those rows are written again."""
+        outline = [colours(), *((section.title, len(section.figures)) for section in sections)]
+        if outline != self._outline:
+            self._outline = outline
+            self._rebuild(sections)
+            return
+        figures = (figure for section in sections for figure in section.figures)
+        for at, ((item, shown), figure) in enumerate(zip(self._figures, figures, strict=True)):
+            if figure != shown:
+                self._figures[at] = item, figure
+                _write(item, figure)
+
+    def _rebuild(self, sections: list[Section]) -> None:
         place, scrolled = self.currentIndex().row(), self.verticalScrollBar().value()
         self.blockSignals(True)
         self.clear()
+        self._figures = []
         for section in sections:
             heading = QTreeWidgetItem(self, [section.title])
             heading.setFlags(Qt.ItemFlag.NoItemFlags)
@@ -78,7 +94,10 @@ class FigureColumn(QTreeWidget):
             heading.setTextAlignment(0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignLeft)
             heading.setSizeHint(0, QSize(1, HEADING_PX))
             for figure in section.figures:
-                self._add(figure)
+                item = QTreeWidgetItem(self)
+                item.setSizeHint(2, QSize(1, ROW_PX))
+                _write(item, figure)
+                self._figures.append((item, figure))
         if self.hasFocus() and (current := self.topLevelItem(place)):
             self.setCurrentItem(current)
         self.blockSignals(False)
@@ -95,22 +114,23 @@ class FigureColumn(QTreeWidget):
         super().focusOutEvent(event)
         self.clearSelection()
 
-    def _add(self, figure: Figure) -> None:
-        theme = colours()
-        item = QTreeWidgetItem(self, [figure.name, figure.value, figure.note])
-        item.setData(0, _SAMPLE, figure.sample)
-        item.setSizeHint(2, QSize(1, ROW_PX))
-        item.setFont(1, font(bold=figure.value[0] in "<>0123456789"))
-        item.setToolTip(2, tooltip(figure.note))
-        item.setForeground(2, QColor(theme.muted if figure.sample is None else theme.accent))
-        if figure.urgent:
-            for column in range(3):
-                item.setForeground(column, QColor(theme.urgent))
-                item.setBackground(column, tint(theme.urgent, 0.1))
-
     def _go_to(self, item: QTreeWidgetItem | None) -> None:
         if item and item.data(0, _SAMPLE) is not None:
             self._session.go_to(item.data(0, _SAMPLE))
+
+
+def _write(item: QTreeWidgetItem, figure: Figure) -> None:
+    theme = colours()
+    aside = theme.muted if figure.sample is None else theme.accent
+    for column, text in enumerate((figure.name, figure.value, figure.note)):
+        item.setText(column, text)
+        item.setForeground(
+            column, QColor(theme.urgent if figure.urgent else aside if column == 2 else theme.text)
+        )
+        item.setBackground(column, tint(theme.urgent, 0.1) if figure.urgent else QBrush())
+    item.setData(0, _SAMPLE, figure.sample)
+    item.setFont(1, font(bold=figure.value[0] in "<>0123456789"))
+    item.setToolTip(2, tooltip(figure.note))
 
 
 class SummaryView(FindingsView[tuple[Findings, str]]):
