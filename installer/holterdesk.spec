@@ -15,7 +15,7 @@ ICON = str(ROOT / "resources" / "icons" / "holterdesk.png")
 # Needed only to train, test or benchmark. Of matplotlib, the report uses two fonts and no code.
 LEFT_OUT = [
     "jax", "jaxlib", "optax", "torch", "neurokit2", "sleepecg", "pyedflib", "matplotlib",
-    "pgserver", "pydantic", "pytest", "hypothesis", "mypy", "setuptools", "pygments", "rich", "tkinter", "readline", "curses",
+    "pydantic", "pytest", "hypothesis", "mypy", "setuptools", "pygments", "rich", "tkinter", "readline", "curses",
     "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick",
 ]  # fmt: skip
 # Qt's plugins for kiosks and for GTK would each add system libraries that a desktop need not have.

@@ -36,6 +36,7 @@ QT_LIBRARIES = {
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
 FONTS = "fonts-dejavu-core"
+POSTGRESQL_VERSIONS = Path("/usr/lib/postgresql")
 # The further programs and libraries that a command needs. The .deb depends on what its builder has.
 FOR_TESTS = {
     "xvfb-run": "xvfb",
@@ -43,6 +44,7 @@ FOR_TESTS = {
     "pdftotext": "poppler-utils",
     "git": "git",
     "dciodvfy": "dicom3tools",
+    "pg_ctl": "postgresql",
 }
 FOR_BUNDLE = {
     "objdump": "binutils",
@@ -58,7 +60,9 @@ def missing_for_qt(further: dict[str, str]) -> dict[str, str]:
     if sys.platform != "linux":
         return {}
     needed = QT_LIBRARIES | further
-    missing = {name: needed[name] for name in needed if not (_loads if ".so" in name else shutil.which)(name)}
+    missing = {
+        name: needed[name] for name in needed if not (_loads if ".so" in name else _is_installed)(name)
+    }
     if shutil.which("apt-get") and not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
         missing["a font"] = FONTS
     return missing
@@ -101,6 +105,11 @@ def _commands(missing: dict[str, str]) -> list[list[str]]:
             ["dnf", "install", "-y", *(f"{n}()(64bit)" if ".so" in n else f"/usr/bin/{n}" for n in missing)]
         ]
     return []
+
+
+def _is_installed(program: str) -> bool:
+    """Debian keeps PostgreSQL's programs off the PATH."""
+    return bool(shutil.which(program)) or any(POSTGRESQL_VERSIONS.glob(f"*/bin/{program}"))
 
 
 def _loads(library: str) -> bool:

@@ -1,5 +1,4 @@
 import os
-import tempfile
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -13,6 +12,10 @@ settings.load_profile("quick")
 DATA = Path(os.environ.get("HOLTERDESK_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
+def skip_outside_ci(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 class DataPath(type(Path())):
     """The folder of real records. A test that reaches for a missing part skips, or in CI fails."""
 
@@ -20,7 +23,7 @@ class DataPath(type(Path())):
         folder, part = Path(str(self)), Path(name).parts[0]
         if not (folder / part).exists():
             reason = f"no real records of {part} in {folder}: see HOLTERDESK_DATA in docs/installing.md"
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+            skip_outside_ci(reason)
         return folder / name
 
     def __reduce__(self):
@@ -49,7 +52,7 @@ class Server:
         self.postgres, self._numbers = postgres, count()
 
     def url(self, database, user="postgres"):
-        return self.postgres.get_uri(database).replace("postgres:@", f"{user}@", 1)
+        return self.postgres.url(database, user)
 
     def sql(self, url, statement, parameters=None):
         import psycopg
@@ -61,22 +64,19 @@ class Server:
     @contextmanager
     def empty_database(self):
         name = f"library{next(self._numbers)}"
-        self.sql(self.url("postgres"), f"CREATE DATABASE {name}")
-        yield self.url(name)
+        yield self.postgres.new_database(name)
         self.sql(self.url("postgres"), f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture(scope="session")
 def server():
-    pgserver = pytest.importorskip("pgserver", reason="pgserver has no build for this Python")
-    # Not below pytest's own folder: as root, the server runs under another account.
-    postgres = pgserver.get_server(tempfile.mkdtemp(prefix="holterdesk-server-"), cleanup_mode="delete")
-    server = Server(postgres)
+    from holterdesk.evaluation.throwaway_server import NOT_INSTALLED, ThrowawayServer, find_pg_ctl
+
+    if find_pg_ctl() is None:
+        skip_outside_ci(NOT_INSTALLED)
     # No test cuts the power, and syncing hundreds of databases takes minutes.
-    server.sql(server.url("postgres"), "ALTER SYSTEM SET fsync = off")
-    server.sql(server.url("postgres"), "SELECT pg_reload_conf()")
-    yield server
-    postgres.cleanup()
+    with ThrowawayServer(fsync=False) as postgres:
+        yield Server(postgres)
 
 
 @pytest.fixture

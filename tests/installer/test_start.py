@@ -92,6 +92,20 @@ def test_missing_qt_library_is_installed_or_named_but_only_for_a_window(
     assert bool(re.search(r"sudo apt-get install .*libxcb-icccm4", capsys.readouterr().err)) == must_ask
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has its system packages installed")
+@pytest.mark.parametrize("present", [False, True])
+def test_the_tests_install_postgresql_unless_debian_has_it_off_the_path(
+    commands, monkeypatch, tmp_path, present
+):
+    (tmp_path / "15" / "bin").mkdir(parents=True)
+    (tmp_path / "15" / "bin" / ("pg_ctl" if present else "psql")).touch()
+    monkeypatch.setattr(system_packages, "POSTGRESQL_VERSIONS", tmp_path)
+    monkeypatch.setattr(system_packages.shutil, "which", lambda tool: None if tool == "pg_ctl" else tool)
+    monkeypatch.setattr(system_packages, "_is_root", lambda: True)
+    assert start.main(["test"]) == 0
+    assert any("postgresql" in command for command in commands) != present
+
+
 def test_every_dependency_is_pinned_without_an_address():
     pins = [line for line in start.CONSTRAINTS.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
     wanted = names(PROJECT["dependencies"]).union(*map(names, PROJECT["optional-dependencies"].values()))

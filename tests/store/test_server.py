@@ -163,7 +163,7 @@ def test_a_password_is_checked_by_the_server_and_shown_nowhere(clinic, server, m
     monkeypatch.setattr("sys.stdin.isatty", lambda: True)
     monkeypatch.setattr("getpass.getpass", lambda prompt: SECRET)
     assert main(["server", clinic(), "--add", "pat"]) == 0
-    rules = server.postgres.pgdata / "pg_hba.conf"
+    rules = server.postgres.data / "pg_hba.conf"
     rules.write_text("local all pat scram-sha-256\n" + rules.read_text())
     server.sql(clinic(), "SELECT pg_reload_conf(), pg_sleep(0.3)")
 

@@ -98,18 +98,25 @@ def _measure(
         yield Measurement("Ten days: import, s", ten_days.seconds.wall, 12 * day.seconds.wall)
         yield Measurement("Ten days: peak memory, MB", ten_days.memory_mb, 1200)
     if "worklist" in parts or "clinic" in parts:
-        from holterdesk.evaluation import clinic_benchmark
-
-        with clinic_benchmark.ThrowawayServer() as server:
-            if "worklist" in parts:
-                yield from map(Measurement._make, clinic_benchmark.worklist_figures(server, day, folder))
-            if "clinic" in parts:
-                yield from map(Measurement._make, clinic_benchmark.clinic_figures(server, day, 60 * minutes))
+        yield from _server_figures(parts, day, folder, minutes)
     for part, title in (("window", "Day"), ("window-week", "Week")):
         if part in parts and not has_screen():
             warn(f"The part {part!r} needs a screen. A virtual one will do: xvfb-run holterdesk benchmark")
         elif part in parts:
             yield from _window_figures(title, day if part == "window" else analysed(7)[1], record)
+
+
+def _server_figures(parts: list[str], day: Stored, folder: Path, minutes: float) -> Iterator[Measurement]:
+    from holterdesk.evaluation import clinic_benchmark, throwaway_server
+
+    if throwaway_server.find_pg_ctl() is None:
+        warn(f"The parts 'worklist' and 'clinic' start a server. {throwaway_server.NOT_INSTALLED}")
+        return
+    with throwaway_server.ThrowawayServer(loopback=True) as server:
+        if "worklist" in parts:
+            yield from map(Measurement._make, clinic_benchmark.worklist_figures(server, day, folder))
+        if "clinic" in parts:
+            yield from map(Measurement._make, clinic_benchmark.clinic_figures(server, day, 60 * minutes))
 
 
 def _day_figures(record: Path, day: Stored) -> Iterator[Measurement]:

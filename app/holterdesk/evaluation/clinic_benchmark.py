@@ -1,23 +1,20 @@
 """A large worklist on both stores, and a simulated clinic whose throwaway server is killed at work."""
 
 import multiprocessing
-import socket
-import subprocess
-import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import select
 
 import holterdesk
-from holterdesk.errors import HolterdeskError
 from holterdesk.evaluation.benchmark import Stored, best_seconds
+from holterdesk.evaluation.throwaway_server import ThrowawayServer
 from holterdesk.progress import no_progress
 from holterdesk.review import Library, LibraryError
 from holterdesk.review.copying import whole_study
@@ -37,53 +34,11 @@ EDIT_EVERY_S, IMPORT_EVERY_S = 2.0, 25.0
 OUTAGE_S = 5.0
 
 
-class ThrowawayServer:
-    """PostgreSQL with its default settings, on the loopback address, in a temporary folder."""
-
-    def __enter__(self) -> Self:
-        try:
-            import pgserver
-        except ImportError as error:
-            raise HolterdeskError("This part needs a server of its own: pip install pgserver") from error
-        self._postgres = pgserver.get_server(
-            tempfile.mkdtemp(prefix="holterdesk-server-"), cleanup_mode="delete"
-        )
-        self._control = partial(
-            vars(pgserver)["pg_ctl"], pgdata=self._postgres.pgdata, user=self._postgres.system_user
-        )
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self._port = free.getsockname()[1]
-        self._control(["-w", "stop"])
-        self.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        with suppress(subprocess.CalledProcessError):
-            self.kill()
-        self._postgres.cleanup()
-
-    def start(self) -> None:
-        options = f"-h 127.0.0.1 -p {self._port} -k {self._postgres.pgdata}"
-        self._control(["-w", "-o", options, "-l", str(self._postgres.log), "start"])
-
-    def kill(self) -> None:
-        """Its processes end at once, so the next start is a recovery from a crash."""
-        self._control(["-w", "-m", "immediate", "stop"])
-
-    def new_library(self, name: str) -> str:
-        import psycopg
-
-        url = f"postgresql://postgres@127.0.0.1:{self._port}/"
-        with psycopg.connect(f"{url}postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return url + name
-
-
 def worklist_figures(server: ThrowawayServer, day: Stored, folder: Path) -> Iterator[Measured]:
     """One real day, and rows like its own for the other studies."""
     for title, location in (
         ("File", str(folder / "worklist.sqlite")),
-        ("Server", server.new_library("worklist")),
+        ("Server", server.new_database("worklist")),
     ):
         with holterdesk.open_library(location) as library:
             study_id = _store_day(library, day)
@@ -112,7 +67,7 @@ def worklist_figures(server: ThrowawayServer, day: Stored, folder: Path) -> Iter
 
 
 def clinic_figures(server: ThrowawayServer, day: Stored, seconds: float) -> Iterator[Measured]:
-    url = server.new_library("clinic")
+    url = server.new_database("clinic")
     with holterdesk.open_library(url) as library:
         empty_mb, began = _size_mb(library), time.perf_counter()
         studies = [_store_day(library, day) for _ in range(REVIEWERS)]
