@@ -194,3 +194,11 @@ def test_two_answers_that_differ_on_like_beats_get_one_second_look(simulated):
 def test_the_queue_loads_without_scipy_whose_import_would_delay_the_first_question():
     code = "import sys, holterdesk.analysis.adaptation.questions; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_traits_are_the_same_by_slice_by_rows_and_by_mask(simulated):
+    rows = np.arange(5, 20)
+    mask = np.isin(np.arange(len(simulated.sample)), rows)
+    by_slice = traits_of(simulated, slice(5, 20))
+    np.testing.assert_array_equal(traits_of(simulated, rows), by_slice)
+    np.testing.assert_array_equal(traits_of(simulated, mask), by_slice)

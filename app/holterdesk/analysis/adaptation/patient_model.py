@@ -89,8 +89,7 @@ def shipped_kernel() -> Weights:
 
 
 def traits_of(analysis: Analysis, rows: np.ndarray | slice) -> np.ndarray:
-    columns = analysis.embedding, analysis.rhythm, analysis.probabilities
-    return beat_traits(*(each[rows] if isinstance(rows, slice) else each.take(rows, 0) for each in columns))
+    return beat_traits(analysis.embedding[rows], analysis.rhythm[rows], analysis.probabilities[rows])
 
 
 def overall_similarity(kernel: Weights, alike: list[np.ndarray]) -> np.ndarray:

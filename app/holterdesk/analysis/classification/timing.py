@@ -68,7 +68,7 @@ def shifted(x: np.ndarray, beats: int) -> np.ndarray:
 
 
 def rows_at(x: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`x[rows]`, with the beats side by side in memory."""
+    """`x[rows]` for row numbers, not a mask, with the beats side by side in memory."""
     return x.T.take(rows, axis=-1).T
 
 
